@@ -18,6 +18,9 @@ _MAX_ITERATIONS = 40
 _SETTLED = 0.05  # Newton's decrement, in nats
 _SHARPNESS = 12  # of a soft minimum of a few distances
 _MAX_REACH = 1e11
+_MANY_VARIABLES = 6  # from so many on, what Laplace's method misses in each variable adds up
+_AXIS_NODES = np.linspace(-3, 3, 25)  # asinh of t, in standard deviations
+_TRUST = 0.9  # too high an estimate costs a second pass
 
 
 def pole_rows(rough: Rough) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +59,7 @@ class Landscape:
     def __init__(self, rough: Rough, start: np.ndarray) -> None:
         varying = rough.rows.any(axis=1)
         self.constants, self.rows = real_if_possible(rough.constants[varying]), rough.rows[varying]
-        self.powers, self.logs = rough.powers[varying], rough.logs.real
+        self.powers, self.logs, self.angles = rough.powers[varying], rough.logs.real, rough.logs.imag
         z = self.constants.real + self.rows @ start
         down, up = pole_distance(z)
         below, above = self.powers > 0, (self.powers > 0) & np.isfinite(up)
@@ -138,7 +141,21 @@ class Landscape:
         """The log of the integral's size, by Laplace's method at the saddle c."""
         z = self.constants + self.rows @ c
         size = self.powers @ np.where(self.powers > 0, log_gamma(z), envelope(z)) - self.logs @ c
-        return float(size - np.linalg.slogdet(2 * math.pi * hessian)[1] / 2)
+        size -= np.linalg.slogdet(2 * math.pi * hessian)[1] / 2
+        return float(size + (self._tails(z, hessian) if len(c) >= _MANY_VARIABLES else 0))
+
+    def _tails(self, z: np.ndarray, hessian: np.ndarray) -> float:
+        """By how many nats the integrals along the axes exceed their Gaussians, in all."""
+        j, l = self.rows.nonzero()
+        t = np.outer(hessian.diagonal() ** -0.5, np.sinh(_AXIS_NODES))
+        along = special.loggamma(z[j, None] + 1j * self.rows[j, l, None] * t[l])
+        logs = -1j * (self.logs + 1j * self.angles)[:, None] * t
+        np.add.at(logs, l, self.powers[j, None] * (along - special.loggamma(z[j, None] + 0j)))
+        with np.errstate(all="ignore"):
+            weights = np.cosh(_AXIS_NODES) * (_AXIS_NODES[1] - _AXIS_NODES[0]) / math.sqrt(2 * math.pi)
+            excess = np.log(np.abs(np.exp(logs) @ weights))
+        # More than this means that the peak is not at the saddle, where the estimate says nothing.
+        return _TRUST * float(excess[np.abs(excess) < 1].sum())
 
     def rounded(self, c: np.ndarray, hessian: np.ndarray) -> tuple[fmpq, ...]:
         """Short binary fractions near c: they read well, and equal factors come to share a table."""

@@ -3,6 +3,8 @@ from fractions import Fraction
 import pytest
 
 from foxh import AccuracyError, FoxH, LeftLoop, Line, UndefinedError
+from foxh.evaluate import integrand_at
+from foxh.quadrature.position import Landscape, admissible_point
 from tests.core.helpers import assert_right, assert_same, mp, real
 
 
@@ -127,3 +129,13 @@ def test_the_mixed_method_keeps_a_term_whose_series_has_a_narrow_peak():
     function = FoxH.parse("gamma(s+1)*gamma(-t)*gamma(s-t+5+1e-15)/gamma(s-t+2)")
     true = -374_800 * mp.gammainc(4 + real("1e-15"), -374_800 - real("1000/67"))
     assert_right(function.evaluate([-374_800, "-67/1000"], 20), true)
+
+
+@pytest.mark.parametrize("count", [8, 30])
+def test_the_size_of_a_value_in_many_variables_is_foreseen(count):
+    x = [Fraction(5 + l, 10) for l in range(count)]
+    rough = integrand_at(multinomial(count, count), x).rough
+    start, _ = admissible_point(rough)
+    landscape = Landscape(rough, start)
+    true = mp.loggamma(count) - count * mp.log(1 + real(sum(x)))
+    assert -2 < landscape.laplace(*landscape.descend(start, 0)) - true < 1.5
