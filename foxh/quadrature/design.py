@@ -90,6 +90,10 @@ class Lines:
             for table, scales in zip(structure.tables, structure.scales)
         ]
 
+    def is_real(self, g: int) -> bool:
+        """Whether the gamma factors of table g have conjugate values at opposite arguments."""
+        return all(exact.is_real(self.arguments[j]) for j in self.structure.tables[g].factors)
+
     def size(self, g: int, arguments: np.ndarray) -> np.ndarray:
         """log |table g|, with the zeros of its denominators smoothed away."""
         z, scales, powers = self.members[g]

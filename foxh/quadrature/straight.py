@@ -31,6 +31,7 @@ _MAX_MAGNIFICATION = 30.0  # nats of extra precision that fixed-point convolutio
 # Work grows like depth^2 / (distance to a pole), and cancellation adds to the depth. So the contour
 # minimizes the log of the integrand less this share of the depth times the log of that distance.
 _REPULSION = 1 / 2
+_SPARED_BITS = 13  # of the guard, in one variable: the rule's rounding errors need no more
 _SURPRISE = 1.5  # nats by which a value may fall short of Laplace's estimate without a second pass
 
 
@@ -144,6 +145,7 @@ def plan_straight(
     single = fixed_point and rule.work.dimension == 1
     products = len(structure.layout.coordinates) if single else integrand.nvars
     bits = goal.bits(depth + math.log(2 + largest) + products / 2)
+    bits -= max(_SPARED_BITS - round(2 * math.log2(integrand.nvars)), 0) * (length == 1)
     seconds, memory = price(rule, bits, length)
     return StraightPlan(
         design=rule,

@@ -5,20 +5,20 @@ from __future__ import annotations
 import bisect
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import acb, arb, ctx
 
 from foxh import exact, jets
-from foxh.balls import LN2, Ball, working_precision
+from foxh.balls import LN2, Ball
 from foxh.budget import Clock
 from foxh.exact import Exact
 from foxh.integrand import dot
+from foxh.lattice.directions import Direction
 from foxh.quadrature.design import Design, Lines
-from foxh.quadrature.interpolation import far_end
+from foxh.quadrature.interpolation import GammaLine, Term, in_blocks
 
-_BLOCK = 48  # gamma calls at one precision, between two looks at the clock
 _SUM_BITS = 8  # of the working precision, which only the long sums need
 _SLACK_BITS = 4  # that a shared entry may lack
 _LEAST_BITS = 44
@@ -45,68 +45,77 @@ class Tables:
             return self._table(g, steps[0], [k for (k,) in points], acb(0))
         weights = [exact.ball(step) for step in steps]
         arguments = [sum(map(arb.__mul__, weights, point)) for point in points]
-        table, bits = self.structure.tables[g], self._precisions(g, list(map(float, arguments)))
-        return _product(
-            [self._gammas(j, scale, arguments, bits) for j, scale in zip(table.factors, table.scales)]
-        )
+        table, bits = self.structure.tables[g], self._precisions(g, np.array(list(map(float, arguments))))
+        columns = [self._gammas(j, scale, arguments, bits) for j, scale in zip(table.factors, table.scales)]
+        return _combined(operator.mul, columns)
 
-    def _precisions(self, g: int, arguments: list[float]) -> list[int]:
+    def _precisions(self, g: int, arguments: np.ndarray) -> list[int]:
         """Faint entries get fewer bits. Should that be too few, the balls show it."""
-        relief = np.maximum(self.design.faintness(g, np.array(arguments)) / LN2, 0) + _SUM_BITS
-        return list(
-            np.maximum(ctx.prec - relief * (self.length == 1), min(ctx.prec, _LEAST_BITS))
-            .astype(int)
-            .tolist()
-        )
+        relief = np.maximum(self.design.faintness(g, arguments) / LN2, 0) + _SUM_BITS
+        bits = np.maximum(ctx.prec - relief * (self.length == 1), min(ctx.prec, _LEAST_BITS))
+        return list(bits.astype(int).tolist())
 
     def _table(self, g: int, step: Exact, nodes: Sequence[int], phase: acb) -> list[jets.Jet]:
-        table = self.structure.tables[g]
-        mirrored = self.length == 1 and self.lines.integrand.is_symmetric
-        mirrored = mirrored and all(exact.is_real(self.lines.arguments[j]) for j in table.factors)
-        wanted = sorted({abs(k) for k in nodes}) if mirrored else nodes
-        spacing = exact.to_float(step)
-        bits = dict(zip(wanted, self._precisions(g, [k * spacing for k in wanted])))
-        columns = [self._column(j, scale * step, bits) for j, scale in zip(table.factors, table.scales)]
-        if not phase.is_zero():
-            columns.append(_exponentials(phase, wanted))
-        values = _product(columns)
-        if not mirrored:
-            return values
-        upper = dict(zip(wanted, values))
-        return [upper[k] if k >= 0 else upper[-k].conjugate() for k in nodes]
+        """The gamma factors times exp(phase k), at ascending nodes k."""
+        given, spacing = np.array(nodes, dtype=np.int64), exact.to_float(step)
+        if self.length > 1 or not self.lines.is_real(g):
+            return self._spaced(g, step, list(nodes), self._precisions(g, given * spacing), phase)
+        upper, places = np.unique(np.abs(given), return_inverse=True)
+        bits = list(map(max, self._precisions(g, upper * spacing), self._precisions(g, -upper * spacing)))
+        mirrored, split = self.lines.integrand.is_symmetric, bisect.bisect_left(nodes, 0)
+        values = self._spaced(g, step, upper.tolist(), bits, phase * mirrored)
+        values = [values[i] for i in places.tolist()]
+        values[:split] = map(acb.conjugate, values[:split])
+        return values if mirrored else _turned(values, phase, nodes)
 
-    def _column(self, j: int, step: Exact, bits: dict[int, int]) -> list[jets.Jet]:
-        """One factor at the nodes that are the keys of `bits`."""
-        factor, z = self.lines.integrand.factors[j], self.lines.arguments[j]
-        known = self._known.setdefault((z, step, factor.power, factor.slope if self.length > 1 else 0), {})
-        real = self.length == 1 and exact.is_real(z)
-        folded = real and min(bits, default=0) < 0
-        needed = {abs(k): max(bits[k], bits.get(-k, 0)) for k in bits} if folded else bits
-        missing = sorted(k for k in needed if k not in known or known[k][0] < needed[k] - _SLACK_BITS)
-        precisions = [needed[k] for k in missing]
-        known.update(zip(missing, zip(precisions, self._spaced(j, step, missing, precisions))))
-        return [known[-k][1].conjugate() if folded and k < 0 else known[k][1] for k in bits]
-
-    def _spaced(self, j: int, step: Exact, nodes: list[int], bits: list[int]) -> list[jets.Jet]:
-        """As `_gammas` for ascending nodes, with both far ends interpolated where that pays."""
-        if self.length > 1:
-            return self._gammas(j, step, nodes, bits)
-        z, rate = acb(exact.ball(self.lines.arguments[j])), exact.ball(step)
-        power, split = self.lines.integrand.factors[j].power, bisect.bisect_left(nodes, 0)
-        below = far_end(z, -rate, power, [-k for k in nodes[:split][::-1]], bits[:split][::-1], self.clock)
-        above = far_end(z, rate, power, nodes[split:], bits[split:], self.clock)
+    def _spaced(self, g: int, step: Exact, nodes: list[int], bits: list[int], phase: acb) -> list[jets.Jet]:
+        """As `_table`, with both far ends interpolated where that pays."""
+        table, split = self.structure.tables[g], bisect.bisect_left(nodes, 0)
+        below = self._far_end(table, -step, [-k for k in nodes[:split][::-1]], bits[:split][::-1], -phase)
+        above = self._far_end(table, step, nodes[split:], bits[split:], phase)
         rest = slice(len(below), len(nodes) - len(above))
-        return below[::-1] + self._gammas(j, step, nodes[rest], bits[rest]) + above
+        pairs = zip(table.factors, table.scales)
+        columns = [self._column(j, scale * step, nodes[rest], bits[rest]) for j, scale in pairs]
+        return below[::-1] + _turned(_combined(operator.mul, columns), phase, nodes[rest]) + above
 
-    def _gammas(self, j: int, scale: Exact, arguments: Sequence, bits: list[int]) -> list[jets.Jet]:
+    def _far_end(self, table: Direction, step: Exact, nodes: list[int], bits: list[int], phase: acb) -> list:
+        if self.length > 1 or not nodes:
+            return []
+        pairs = [(j, scale * step) for j, scale in zip(table.factors, table.scales)]
+
+        def samples(nodes: range, bits: list[int]) -> list[acb]:
+            columns = [self._column(j, rate, nodes, bits, log=True) for j, rate in pairs]
+            return _combined(operator.add, [*columns, [phase * k for k in nodes]])
+
+        factors, arguments = self.lines.integrand.factors, self.lines.arguments
+        terms = [Term(acb(exact.ball(arguments[j])), exact.ball(rate), factors[j].power) for j, rate in pairs]
+        return GammaLine(terms, abs(complex(phase)), samples, self.clock).far_end(nodes, bits)
+
+    def _column(
+        self, j: int, step: Exact, nodes: Sequence[int], bits: list[int], log: bool = False
+    ) -> list[jets.Jet]:
+        """One factor, or its logarithm, from what is known of it where that is precise enough."""
+        factor, z = self.lines.integrand.factors[j], self.lines.arguments[j]
+        known = self._known.setdefault((z, step, factor.power, self.length > 1 and factor.slope, log), {})
+        missing = {k: b for k, b in zip(nodes, bits) if k not in known or known[k][0] < b - _SLACK_BITS}
+        precisions = list(missing.values())
+        known.update(zip(missing, zip(precisions, self._gammas(j, step, list(missing), precisions, log))))
+        return [known[k][1] for k in nodes]
+
+    def _gammas(
+        self, j: int, scale: Exact, arguments: Sequence, bits: list[int], log: bool = False
+    ) -> list[jets.Jet]:
         factor, length = self.lines.integrand.factors[j], self.length
         z, slope = exact.ball(self.lines.arguments[j]), exact.ball(factor.slope)
-        rate, values = acb(0, exact.ball(scale)), []
-        for start in range(0, len(arguments), _BLOCK):
-            self.clock.check()
-            points = [rate * t + z for t in arguments[start : start + _BLOCK]]
-            with working_precision(max(bits[start : start + _BLOCK])):
-                values += jets.gamma_powers(points, slope, factor.power, length)
+        rate, values = acb(0, exact.ball(scale)), list[jets.Jet]()
+        for block, precision in in_blocks(bits, self.clock):
+            points = [rate * t + z for t in arguments[block]]
+            with precision:
+                if log:
+                    logs = map(acb.lgamma, points)
+                    values += logs if factor.power == 1 else [value * factor.power for value in logs]
+                else:
+                    values += jets.gamma_powers(points, slope, factor.power, length)
         return values
 
 
@@ -125,16 +134,18 @@ def cell_weight(design: Design) -> Ball:
     return unit_weight(design.lines) * math.prod(design.unit * stride for stride in design.grid.strides)
 
 
-def _exponentials(rate: acb, nodes: Sequence[int]) -> list[acb]:
-    """exp(rate k), as products from two short tables."""
+def _turned(values: list[jets.Jet], rate: acb, nodes: Sequence[int]) -> list[jets.Jet]:
+    """The values times exp(rate k), which is a product from two short tables."""
+    if rate.is_zero():
+        return values
     width = math.isqrt(len(nodes)) + 1
     fine = [(rate * k).exp() for k in range(width)]
     coarse = {k: (rate * (k * width)).exp() for k in {k // width for k in nodes}}
-    return [coarse[k // width] * fine[k % width] for k in nodes]
+    return [value * (coarse[k // width] * fine[k % width]) for value, k in zip(values, nodes)]
 
 
-def _product(columns: list[list[jets.Jet]]) -> list[jets.Jet]:
+def _combined(operation: Callable, columns: list[list[jets.Jet]]) -> list[jets.Jet]:
     values = columns[0]
     for column in columns[1:]:
-        values = list(map(operator.mul, values, column))
+        values = list(map(operation, values, column))
     return values

@@ -10,55 +10,68 @@ from hypothesis import strategies as st
 from foxh.balls import working_precision
 from foxh.budget import Budget, Clock
 from foxh.lattice.fixed import FixedPolynomial
-from foxh.quadrature.interpolation import GammaLine, far_end
+from foxh.quadrature.interpolation import GammaLine, Term
 
 
-def clock():
-    return Clock(Budget())
+def logarithm(terms, k):
+    return sum(t.power * (t.z + acb(0, t.rate * k)).lgamma() for t in terms)
+
+
+def gamma_line(terms):
+    def samples(nodes, bits):
+        with working_precision(max(bits, default=2)):
+            return [logarithm(terms, k) for k in nodes]
+
+    return GammaLine(terms, 0, samples, Clock(Budget()))
 
 
 @given(
-    x=st.floats(-30, 60),
-    y=st.floats(-3, 3),
-    rate=st.floats(0.01, 0.05),
-    sign=st.sampled_from([1, -1]),
-    power=st.sampled_from([1, -1, 3]),
+    factors=st.lists(
+        st.tuples(
+            st.floats(-30, 60),
+            st.floats(-3, 3),
+            st.floats(0.01, 0.05),
+            st.sampled_from([1, -1]),
+            st.sampled_from([1, -1, 3]),
+        ),
+        min_size=1,
+        max_size=2,
+    ),
     stride=st.sampled_from([1, 3]),
+    start=st.integers(0, 5),
     bits=st.integers(44, 130),
+    fall=st.sampled_from([0, 0.02]),
 )
-def test_interpolated_gammas_hold_the_true_values_narrowly(x, y, rate, sign, power, stride, bits):
-    nodes = [k * stride for k in range(1500) if k % 11]
-    z, rate = acb(x, y), arb(sign * rate / stride)
-    with working_precision(bits):
-        values = far_end(z, rate, power, nodes, [bits] * len(nodes), clock())
+def test_interpolated_gammas_hold_the_true_values_narrowly(factors, stride, start, bits, fall):
+    nodes = [start + k * stride for k in range(1500) if k % 11]
+    precisions = [max(round(bits - fall * i), 44) for i in range(len(nodes))]
+    terms = [Term(acb(x, y), arb(sign * rate / stride), power) for x, y, rate, sign, power in factors]
+    values = gamma_line(terms).far_end(nodes, precisions)
     assert len(values) > len(nodes) / 2
     with working_precision(2 * bits + 50):
-        for k, value in list(zip(nodes[::-1], values[::-1]))[::7]:
-            assert value.contains((z + acb(0, rate * k)).gamma() ** power)
-            assert value.rel_accuracy_bits() > bits - 8
+        for k, wanted, value in list(zip(nodes[::-1], precisions[::-1], values[::-1]))[::7]:
+            assert value.contains(logarithm(terms, k).exp())
+            assert value.rel_accuracy_bits() > wanted - 8
 
 
-@pytest.mark.parametrize("z", [acb(0.5), acb(-7.25, 1), acb(6, -2)])
-@pytest.mark.parametrize("bits", [12, 24, 40])
-def test_the_remainder_holds_where_it_is_the_dominant_error(z, bits):
-    class Exact(GammaLine):
-        def precision(self, first, last):
-            return 300
-
-        def worthwhile(self, nodes):
-            return nodes[:0]
-
-    line, nodes = Exact(z, arb(0.25), lambda k: bits, clock()), range(40, 44)
+@pytest.mark.parametrize("z", [acb(0.5), acb(-7.25, 1), acb(6, -2), acb(40, -9)])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("first", [4, 40])
+@pytest.mark.parametrize("taps", [2, 4, 12, 30])
+def test_the_remainder_holds_where_it_is_the_dominant_error(z, sign, first, taps):
+    terms = [Term(z if sign > 0 else z.conjugate(), arb(sign / 4), 2)]
+    nodes = range(first, first + 2 * taps + 20, 2)
     with working_precision(300):
-        value, true = line.interpolated(nodes)[1], (z + acb(0, 41 / 4)).lgamma()
-        assert value.contains(true)
-        assert abs(value.mid() - true) > value.rad() / 10**4
+        values = gamma_line(terms).midpoints(nodes, [logarithm(terms, k) for k in nodes], taps, 300)
+        true = [logarithm(terms, k + taps - 1) for k in nodes[:11]]
+        assert len(values) == 11 and all(map(acb.contains, values, true))
+        assert abs(values[0].mid() - true[0]) > values[0].rad() / 10**4
 
 
 def test_nothing_is_interpolated_across_the_poles():
-    line = GammaLine(acb(-2.5, -5), arb(0.01), lambda k: 60, clock())
-    assert not line.remainder(400, 2, 16).is_finite()
-    assert line.worthwhile(range(3000))[0] > 500
+    term, nodes = Term(acb(-2.5, -5), arb(0.01), 1), range(3000)
+    assert not term.remainder(400, 2, 16).is_finite()
+    assert 1500 < len(gamma_line([term]).far_end(nodes, [60] * len(nodes))) < 2500
 
 
 @pytest.mark.parametrize("radius", [0, 2.0**-60])
