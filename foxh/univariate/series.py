@@ -19,7 +19,7 @@ from foxh.balls import Ball, widen, working_precision
 from foxh.bounds.series import proven_tail
 from foxh.budget import Clock
 from foxh.exact import Exact
-from foxh.magnitudes import envelope, envelope_along, log_gamma, log_sum
+from foxh.magnitudes import envelope, envelope_along, log_gamma, log_sum, with_peaks
 from foxh.plan import Goal, Plan, Unavailable, ball_bytes
 from foxh.univariate.poles import Family, clear_point, families, innermost
 from foxh.univariate.residues import Residues
@@ -74,17 +74,6 @@ def heights(shape: Shape, found: Sequence[Family], s: np.ndarray) -> np.ndarray:
     return reduce(np.maximum, [envelope_along(shape.integrand.rough, s + 1j * y if y else s) for y in rows])
 
 
-def _with_peaks(sizes: np.ndarray) -> np.ndarray:
-    """Raise each local maximum by what a peak beside it can hide: far out, thousands of nats.
-
-    A parabola hides at most an eighth of the two drops. The samples are uneven, so this takes twice that.
-    """
-    before, after = sizes[1:-1] - sizes[:-2], sizes[1:-1] - sizes[2:]
-    raised = sizes.copy()
-    raised[1:-1] += np.where((before >= 0) & (after >= 0), (before + after) / 4, 0)
-    return raised
-
-
 def span_height(shape: Shape, spans: Sequence[Span]) -> float:
     """About the log of the largest residue."""
     top = -math.inf
@@ -137,7 +126,7 @@ def plan_series(
     start = innermost(closing, side)
     unit = min(abs(family.spacing) for family in closing)
     s = start + side * unit * DISTANCES
-    sizes = _with_peaks(heights(shape, closing, s))
+    sizes = with_peaks(heights(shape, closing, s))
     if exact.sign(shape.excess) and shape.log_saddle > math.log(unit * DISTANCES[-1] / 10):
         raise Unavailable("the residue series needs more than 1e11 terms")
     # Terms that grow may cancel: to about the first one if poles lie opposite, else to as far below it.

@@ -1,4 +1,4 @@
-"""The trapezoid rule in NumPy, for a band of nearby arguments that share one set of gamma tables."""
+"""The trapezoid rule in doubles for a band of arguments in several variables."""
 
 from __future__ import annotations
 
@@ -7,21 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb
-from scipy import special
+from flint import arb
 
 from foxh import exact, jets
+from foxh.arrays.rounding import ARB_BITS, EPSILON, log_gammas, scaled
 from foxh.balls import working_precision
 from foxh.budget import Clock
 from foxh.lattice import sweep
 from foxh.quadrature.design import Design
 from foxh.quadrature.tables import Tables, cell_weight
 
-EPSILON = 2.0**-53
-_LOGGAMMA_ULPS = 5  # SciPy's absolute error in units of EPSILON, beyond the rounding of the result
 _PROBE = 1e-7  # a relative change of the tables that shows how their errors add up
 _CHUNK = 500_000  # points times arguments in memory at once
-_ARB_BITS = 96
 
 
 @dataclass
@@ -86,24 +83,15 @@ class Band:
     def _from_scipy(self, g: int, arguments: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A table's entries, and their relative errors in units of EPSILON."""
         errors = 1 + 2 * np.abs(logs)
-        balanced = np.array_equal(arguments, -arguments[::-1])
         for z, scale, power in zip(*self.lines.members[g]):
-            along = z + 1j * scale * arguments
-            if balanced and z.imag == 0:
-                upper = special.loggamma(along[len(along) // 2 :])
-                term = np.concatenate([upper[len(along) % 2 :][::-1].conj(), upper])
-            else:
-                term = special.loggamma(along)
-            if power < 0 and z.real < 0.5:  # 1 / gamma has zeros
-                term[~np.isfinite(term)] = 1e3
-            logs = logs + power * term
-            errors += abs(power) * (np.abs(term) + np.abs(along) + _LOGGAMMA_ULPS + (z.real < 0) * 4 * abs(z))
+            term, error = log_gammas(z, scale * arguments, power)
+            logs, errors = logs + term, errors + error
         level = self.levels.setdefault(g, float(np.round(logs.real.max(initial=-1e5))))
         return np.exp(logs - level), errors
 
     def _from_balls(self, g: int, entries: Callable[[Tables], list]) -> tuple[np.ndarray, np.ndarray]:
         assert self.tables is not None
-        with working_precision(_ARB_BITS):
+        with working_precision(ARB_BITS):
             balls = entries(self.tables)
             top = max((abs(ball).upper() for ball in balls), default=arb(1))
             scale = arb(-self.levels.setdefault(g, float(np.round(float(top.log()))))).exp()
@@ -115,12 +103,6 @@ class Band:
 
     def _sums(self, rates: np.ndarray) -> np.ndarray:
         """The lattice sum with the extra factor exp(rates[:, b] · k_b), for each row of `rates`."""
-        if len(self.variables) == 1:
-            table, nodes = self.variables[0][0], self.design.grid.nodes[0]
-            if self.lines.integrand.is_symmetric and nodes[0] == -nodes[-1] and not rates.real.any():
-                upper = table[nodes[-1] :] * np.r_[1, np.full(nodes[-1], 2)]
-                return _polynomial(upper, range(nodes.stop), rates[:, 0]).real
-            return _polynomial(table, nodes, rates[:, 0])
 
         def variable(b: int) -> np.ndarray:
             nodes = self.design.grid.nodes[b]
@@ -137,9 +119,7 @@ class Band:
         def variable(b: int) -> np.ndarray:
             k = np.abs(np.arange(self.design.grid.nodes[b].start, self.design.grid.nodes[b].stop))
             values, errors = self.variables[b]
-            width = math.sqrt(len(k))
-            products = 2 * (width / 2 + k / width) * (len(self.variables) == 1)  # in `_powers`
-            return pair(values * np.exp(tilts[b] * k), errors + 2 * largest_phases[b] * k + products)
+            return pair(values * np.exp(tilts[b] * k), errors + 2 * largest_phases[b] * k)
 
         plain, raised = self._contract(variable, lambda g, points: pair(*self._coupled(g, points)))
         return float(raised - plain) / _PROBE
@@ -157,19 +137,17 @@ class Band:
     def values(self, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H where log x differs from the band's own by the rows of `moves`, and the relative errors."""
         rates = -1j * (moves @ self.lines.structure.to_old) * self.spacings
-        size = max(1, int(_CHUNK / (self.design.work.held if len(self.variables) > 1 else 100)))
+        size = max(1, int(_CHUNK / self.design.work.held))
         sums = []
         for start in range(0, len(moves), size):
             self.clock.check()
             sums.append(self._sums(rates[start : start + size]))
         total = np.concatenate(sums)
         rounding = EPSILON * self._rounding(np.abs(rates.real).max(axis=0), np.abs(rates).max(axis=0))
-        with working_precision(_ARB_BITS):
+        with working_precision(ARB_BITS):
             weight = cell_weight(self.design) * math.prod(arb(level).exp() for level in self.levels.values())
             cutoff = float(arb(self.design.tolerance).exp() / abs(weight))
-            weight = acb(weight * jets.constant_unit(self.lines.integrand, 1))
-            exponent = int(float(abs(weight).log()) / math.log(2)) if abs(weight) > 0 else 0
-            mantissa = complex(weight * arb(2) ** -exponent)
+            weight *= jets.constant_unit(self.lines.integrand, 1)
         crossing = np.array([exact.to_float(c) for c in self.lines.crossing])
         # Off the real axis, |x| and arg x are themselves rounded.
         if moves.any() and (moves.imag.any() or not self.lines.integrand.is_symmetric):
@@ -177,34 +155,6 @@ class Band:
             rounding = rounding + 2 * EPSILON * np.abs(total) * height
         shifts = moves * crossing
         errors = (rounding + cutoff) / np.abs(total) + EPSILON * (3 + 3 * np.abs(shifts).sum(axis=1))
-        logs = -shifts.sum(axis=1)
-        twos = np.round(logs.real / math.log(2) / 64) * 64
-        scaled = total * mantissa * np.exp(logs - twos * math.log(2))
-        twos = np.clip(twos + exponent, -5000, 5000).astype(int)
-        result = np.empty(len(scaled), dtype=complex)
-        result.real, result.imag = np.ldexp(scaled.real, twos), np.ldexp(scaled.imag, twos)
-        return result, np.where(np.isfinite(scaled), errors, np.inf)
-
-
-def _polynomial(table: np.ndarray, nodes: range, rates: np.ndarray) -> np.ndarray:
-    """The sum of table[k] exp(rate k) for each rate, from two short tables of powers and a matrix product."""
-    width = math.isqrt(len(nodes)) + 1
-    blocks = np.zeros((-(-len(nodes) // width), width), dtype=complex)
-    blocks.ravel()[: len(table)] = table
-    fine = _powers(rates, -(width // 2), 1, width)
-    coarse = _powers(rates, nodes.start + width // 2, width, len(blocks))
-    return np.asarray(np.einsum("ij,ij->j", coarse, blocks @ fine))
-
-
-def _powers(rates: np.ndarray, start: int, step: int, count: int) -> np.ndarray:
-    """exp(rate (start + step i)) in row i, by multiplying outwards from the exponent nearest zero."""
-    powers = np.empty((count, len(rates)), dtype=complex)
-    middle = min(max(round(-start / step), 0), count - 1)
-    powers[middle] = np.exp(rates * (start + step * middle)) if start + step * middle else 1
-    up = np.exp(rates * step)
-    down = 1 / up
-    for i in range(middle + 1, count):
-        np.multiply(powers[i - 1], up, out=powers[i])
-    for i in range(middle - 1, -1, -1):
-        np.multiply(powers[i + 1], down, out=powers[i])
-    return powers
+        with working_precision(ARB_BITS):
+            values = scaled(total, weight, -shifts.sum(axis=1))
+        return values, np.where(np.isnan(values), np.inf, errors)
