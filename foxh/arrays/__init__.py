@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, arb
 
 from foxh import exact
-from foxh.arrays import bands, line, panels
+from foxh.arrays import bands, line, panels, star
 from foxh.balls import Ball, working_precision
 from foxh.errors import FoxHError, ParameterError
 from foxh.evaluate import Request, integrand_at
@@ -21,7 +21,7 @@ from foxh.evaluate import Request, integrand_at
 if TYPE_CHECKING:
     from foxh.function import FoxH
 
-_LEAST_POINTS = 4  # in one variable, fewer are cheaper in Arb
+_LEAST_POINTS = 4  # fewer are cheaper one by one
 
 
 def call(function: FoxH, x: tuple) -> Any:
@@ -52,9 +52,13 @@ def call(function: FoxH, x: tuple) -> Any:
 
 
 def _fill(function: FoxH, points: np.ndarray, values: np.ndarray) -> None:
-    base = integrand_at(function, [1] * function.nvars)
-    if any(f.power > 0 and not any(f.row) and exact.to_float(f.constant) <= 0 for f in base.factors):
+    if any(exact.to_float(constant) <= 0 and not any(row) for constant, row in function._above):
         return
+    if function.nvars > 1 and len(points) < _LEAST_POINTS and points.all():
+        values[:] = [star.value(integrand_at(function, point)) for point in points.tolist()]
+        if not np.isnan(values).any():
+            return
+    base = integrand_at(function, [1] * function.nvars)
     if function.nvars > 1:
         bands.Bands(base, points.astype(complex), values).fill()
     else:

@@ -40,7 +40,7 @@ class Bands:
     def fill(self) -> None:
         if self.margin < _MIN_MARGIN or Structure(self.base).rate <= NO_DECAY:
             return
-        pending = [(np.flatnonzero((self.points != 0).all(axis=1)), self.start)]
+        pending = [(np.flatnonzero((self.points != 0).all(axis=1) & np.isnan(self.values)), self.start)]
         while pending:
             members, start = pending.pop()
             if len(members):

@@ -119,8 +119,7 @@ class Rule:
         masses = log_sum(with_peaks(self._log_moduli(shifts, t)) + log_widths, axis=1)
         depths = masses - shifts * math.log(self.size) + np.abs(shifts) * self.spread - mass + _NATS
         step = (2 * math.pi * np.abs(shifts) / np.maximum(depths, 2)).reshape(2, -1).max(axis=1).min()
-        mantissa, exponent = math.frexp(min(step, extent / 4))
-        return math.ldexp(math.floor(64 * mantissa), exponent - 6) if step > 0 else 0  # multiples are exact
+        return rounding.short_step(min(step, extent / 4))
 
     def _table(self, height: float, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, Ball]:
         """The integrand at t past this height, its relative errors, and a factor that it leaves out."""
@@ -136,7 +135,7 @@ class Rule:
                     slope += power * exact.ball(f.row[0]) * ball.log()
                     term, error = rounding.log_gamma_ratios(z, heights, power)
                 else:
-                    term, error = rounding.log_gammas(z, heights, power)
+                    term, error = rounding.log_gammas(np.array([z]), np.array([scale]), np.array([power]), t)
                 logs, errors = logs + term, errors + error
             logs += 1j * complex(slope) * t
             level = float(np.round(logs.real.max()))

@@ -10,14 +10,13 @@ import numpy as np
 from flint import arb
 
 from foxh import exact, jets
-from foxh.arrays.rounding import ARB_BITS, EPSILON, log_gammas, scaled
+from foxh.arrays.rounding import ARB_BITS, EPSILON, PROBE, log_gammas, scaled
 from foxh.balls import working_precision
 from foxh.budget import Clock
 from foxh.lattice import sweep
 from foxh.quadrature.design import Design
 from foxh.quadrature.tables import Tables, cell_weight
 
-_PROBE = 1e-7  # a relative change of the tables that shows how their errors add up
 _CHUNK = 500_000  # points times arguments in memory at once
 
 
@@ -82,10 +81,8 @@ class Band:
 
     def _from_scipy(self, g: int, arguments: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A table's entries, and their relative errors in units of EPSILON."""
-        errors = 1 + 2 * np.abs(logs)
-        for z, scale, power in zip(*self.lines.members[g]):
-            term, error = log_gammas(z, scale * arguments, power)
-            logs, errors = logs + term, errors + error
+        gammas, errors = log_gammas(*self.lines.members[g], arguments)
+        logs, errors = logs + gammas, errors + 1 + 2 * np.abs(logs)
         level = self.levels.setdefault(g, float(np.round(logs.real.max(initial=-1e5))))
         return np.exp(logs - level), errors
 
@@ -114,7 +111,7 @@ class Band:
         """The error of a sum in units of EPSILON, if each table's modulus can rise by exp(tilts[b] |k|)."""
 
         def pair(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
-            return np.asarray(np.abs(values)[:, None] * (1 + np.outer(errors + 2, [0, _PROBE])))
+            return np.asarray(np.abs(values)[:, None] * (1 + np.outer(errors + 2, [0, PROBE])))
 
         def variable(b: int) -> np.ndarray:
             k = np.abs(np.arange(self.design.grid.nodes[b].start, self.design.grid.nodes[b].stop))
@@ -122,7 +119,7 @@ class Band:
             return pair(values * np.exp(tilts[b] * k), errors + 2 * largest_phases[b] * k)
 
         plain, raised = self._contract(variable, lambda g, points: pair(*self._coupled(g, points)))
-        return float(raised - plain) / _PROBE
+        return float(raised - plain) / PROBE
 
     def _typical_height(self) -> float:
         """Of the points that carry the sum."""

@@ -12,27 +12,34 @@ from foxh.balls import LN2, Ball
 
 EPSILON = 2.0**-53
 RELATIVE_ERROR = 1e-13  # the most that a value from NumPy may have, by its estimate
+PROBE = 1e-7  # a relative change of the tables that shows how their errors add up
 ARB_BITS = 96  # for what doubles would get too roughly
 _LARGE = 12.0  # the distance from the poles at which the series below has converged
 _STIRLING = [-3617 / 122400, 1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12]
 _LOGGAMMA_ULPS = 5  # SciPy's absolute error, beyond the rounding of the result
 
 
-def log_gammas(z: complex, heights: np.ndarray, power: float) -> tuple[np.ndarray, np.ndarray]:
-    """The logarithms of Gamma(z + i heights)**power, and their absolute errors."""
-    along = z + 1j * heights
-    if z.imag == 0 and np.array_equal(heights, -heights[::-1]):
-        upper = special.loggamma(along[len(along) // 2 :])
-        logs = np.concatenate([upper[len(along) % 2 :][::-1].conj(), upper])
-    else:
-        logs = special.loggamma(along)
-    if power < 0 and z.real < 0.5:  # 1 / gamma has zeros
-        logs[~np.isfinite(logs)] = 1e3
-    errors = np.abs(logs) + np.abs(along) + _LOGGAMMA_ULPS
-    if z.imag or z.real < 0:  # z is rounded, and the slope is steep beside each pole
-        distances = np.abs(along - min(round(z.real), 0))
-        errors += abs(z) * (np.log(20 + np.abs(along)) + 1 / np.maximum(distances, EPSILON))
-    return power * logs, abs(power) * errors
+def short_step(longest: float) -> float:
+    """A step of six bits, so that its multiples are exact."""
+    mantissa, exponent = math.frexp(longest)
+    return math.ldexp(math.floor(64 * mantissa), exponent - 6) if 0 < longest < math.inf else 0
+
+
+def log_gammas(z: np.ndarray, scales: np.ndarray, powers: np.ndarray, t: np.ndarray) -> tuple:
+    """The logarithms of the product of Gamma(z + i scales t)**powers at each t, and their absolute errors."""
+    half = len(t) // 2 if not z.imag.any() and (t == -t[::-1]).all() else 0
+    along = z[:, None] + (1j * scales)[:, None] * t[half:]
+    terms, sizes = special.loggamma(along), np.abs(along)
+    errors = sizes + _LOGGAMMA_ULPS
+    for j, start in enumerate(z.tolist()):
+        if start.imag or start.real <= 0:  # z is rounded, and the slope is steep beside each pole
+            distances = np.abs(along[j] - min(round(start.real), 0))
+            errors[j] += abs(start) * (np.log(20 + sizes[j]) + 1 / np.maximum(distances, EPSILON))
+            if powers[j] < 0:  # 1 / gamma has zeros
+                terms[j, distances == 0] = 1e3
+    logs, errors = powers @ terms, np.abs(powers) @ (errors + np.abs(terms))
+    mirror = slice(None, -half - 1, -1)
+    return np.concatenate([logs[mirror].conj(), logs]), np.concatenate([errors[mirror], errors])
 
 
 def is_large(z: complex, heights: np.ndarray) -> bool:
@@ -42,7 +49,7 @@ def is_large(z: complex, heights: np.ndarray) -> bool:
 
 
 def log_gamma_ratios(z: complex, heights: np.ndarray, power: float) -> tuple[np.ndarray, np.ndarray]:
-    """As `log_gammas`, over Gamma(z) z**(i heights), the part that would cost a large z its digits."""
+    """The same for one factor, over Gamma(z) z**(i heights), which would cost a large z its digits."""
     w = np.append(z + 1j * heights, z)
     series = np.polyval(_STIRLING, 1 / (w * w)) / w
     main = (w[:-1] - 0.5) * special.log1p(1j * heights / z)

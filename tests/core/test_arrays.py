@@ -123,6 +123,48 @@ def test_a_zero_beside_the_line_does_not_cost_digits_unseen(second):
     np.testing.assert_allclose(values * (1 + bool(second)), np.array(true, dtype=float), rtol=1e-13)
 
 
+@pytest.mark.parametrize(
+    ("text", "x", "true"),
+    [
+        ("gamma(s)*gamma(t)*gamma(u)*gamma(9/2-s-t-u)", (0.5, 1, 2), mp.gamma(4.5) / mp.mpf(4.5) ** 4.5),
+        ("gamma(s)*gamma(t)*gamma(3-s-t)", (1 + 0.5j, 2 - 1j), 2 / mp.mpc(4, -0.5) ** 3),
+        ("gamma(s/2)*gamma(-2*t)*gamma(3-s/2+2*t)", (1.5, 4), 2 / mp.mpf(3.75) ** 3),
+        ("gamma(s)*gamma(t)*gamma(3-s-t)*gamma(200)/gamma(201)", (1, 2), mp.mpf(2) / 64 / 200),
+        ("gamma(s)*gamma(t)*gamma(3-s-t)/gamma(-2)", (1, 2), 0),
+        (
+            "gamma(s)*gamma(t)*gamma(3/2-s)*gamma(2-t)*gamma(5/2-s-t)/gamma(4-s-t)",
+            (0.5, 0.75),
+            mp.gammaprod([1.5, 2, 2.5], [4]) * mp.appellf1(2.5, 1.5, 2, 4, -0.5, -0.75),
+        ),
+    ],
+)
+def test_one_point_with_one_coupled_direction_needs_no_bands(text, x, true, monkeypatch):
+    monkeypatch.delattr(arrays.bands, "Bands")
+    assert FoxH.parse(text)(*x) == pytest.approx(complex(true), rel=1e-13, abs=0)
+
+
+@given(
+    a=st.floats(0.1, 60),
+    terms=st.lists(
+        st.tuples(st.floats(-8, 8), st.sampled_from([0, 0, 0.4, -1.2]), st.sampled_from([1, -1, 0.75, 2])),
+        min_size=2,
+        max_size=5,
+    ),
+)
+def test_multinomials_at_one_point(a, terms):
+    x = [complex(np.exp(complex(size, angle) * scale)) for size, angle, scale in terms]
+    scales = np.array([scale for _, _, scale in terms])
+    value = FoxH([0] * len(x) + [a], [*np.diag(scales).tolist(), (-scales).tolist()])(*x)
+    total = 1 + sum(mp.exp(mp.log(z) / scale) for z, scale in zip(x, scales.tolist()))
+    assert value == pytest.approx(complex(mp.gamma(a) / total**a / abs(scales.prod())), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("power", [9, -9])
+def test_a_joint_table_beyond_the_range_of_doubles(power):
+    function = FoxH.parse(f"gamma(s)*gamma(t)*gamma(3-s-t)*(gamma(45+s/99+t/99)/gamma(45))**({power})")
+    assert function(1, 2) == pytest.approx(float(function.evaluate([1, 2], 20).value), rel=1e-13)
+
+
 def test_complex_arguments_at_every_phase():
     z = np.geomspace(0.1, 20, 200) * np.exp(1j * np.linspace(-3.1, 3.1, 200))
     np.testing.assert_allclose(EXP(z), np.exp(-z), rtol=2e-13)
