@@ -20,6 +20,7 @@ from foxh.origin import at_origin
 from foxh.plan import Goal, Plan, Unavailable
 from foxh.refine import Shortfall, refine
 from foxh.result import Result
+from foxh.univariate import easy
 
 if TYPE_CHECKING:
     from foxh.function import FoxH
@@ -144,11 +145,23 @@ def evaluate(
     tolerance = exact.real_number(atol, "atol")
     if exact.sign(tolerance) < 0:
         raise ParameterError("atol must not be negative")
+    ample = budget is None or (isinstance(budget, Budget) and budget.seconds >= 1)
+    defaults = ample and contour is None and type(sheet) is int and type(method) is str
+    if defaults and (function.nvars, method, sheet) == (1, "auto", 0):
+        found = easy.value(function._above, function._below, _one_number(x), digits * LN10 + _SPARE)
+        if found:
+            return Result.of(found[0], bool(certify), "residues", found[1], digits)
     floor = None
     if tolerance:
         with working_precision(64):
             floor = (exact.ball(tolerance) / 2).lower()
     return Request.read(function, x, method, contour, certify, sheet, budget).solve(digits, floor)
+
+
+def _one_number(x: Any) -> exact.Exact | None:
+    """x if it plainly is one number. An iterator is not used up."""
+    x = x[0] if type(x) in (list, tuple) and len(x) == 1 else x
+    return None if layouts.is_sequence(x) else exact.number(x, "x")
 
 
 def rounded(function: FoxH, x: Any, bits: Any, sheet: Any, budget: Any) -> Any:

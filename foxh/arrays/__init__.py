@@ -10,18 +10,19 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from foxh import exact
 from foxh.arrays import bands, line, panels, star
 from foxh.balls import Ball, working_precision
 from foxh.errors import FoxHError, ParameterError
-from foxh.evaluate import Request, integrand_at
+from foxh.evaluate import integrand_at
 
 if TYPE_CHECKING:
     from foxh.function import FoxH
 
 _LEAST_POINTS = 4  # fewer are cheaper one by one
+_BELOW_DOUBLES = fmpq(1, 2**1089)
 
 
 def call(function: FoxH, x: tuple) -> Any:
@@ -77,7 +78,7 @@ def _place(i: int, shape: tuple) -> str:
 
 
 def _ball(function: FoxH, point: list, digits: int) -> Ball:
-    return Request.read(function, point, "auto", None, False, 0, None).solve(digits, arb((1, -1090))).ball
+    return function.evaluate(point, digits, atol=_BELOW_DOUBLES).ball
 
 
 def _by_arb(function: FoxH, point: list) -> complex:

@@ -130,7 +130,7 @@ class Univariate:
         return quick if quick and quick.seconds < (_QUICK if method == "auto" else 1) else None
 
     def _series_contour(self, side: int) -> tuple:
-        if self.shape.side and (crossing := poles.roomy_point(self.integrand)) is not None:
+        if self.shape.side and (crossing := poles.roomy_point(self.integrand.plain)) is not None:
             return self._report(side, crossing, False)
         crossing = self._home()
         # On the circle of convergence the series may exist only as Abel's sum, which no plain loop gives.

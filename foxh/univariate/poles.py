@@ -8,7 +8,7 @@ in which the same factors are singular. A pole that several factors share belong
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -196,10 +196,10 @@ def refuse_pinch(found: list[Family]) -> None:
                 )
 
 
-def roomy_point(integrand: Integrand) -> Fraction | None:
+def roomy_point(plain: Iterable[tuple[complex, float, int]]) -> Fraction | None:
     """A short fraction that leaves all poles on their own sides, if one is plain to see."""
     low, high = -math.inf, math.inf
-    for constant, scale, power in integrand.plain:
+    for constant, scale, power in plain:
         if power > 0 < scale:
             low = max(low, -constant.real / scale)
         elif power > 0:
