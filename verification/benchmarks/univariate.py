@@ -59,9 +59,10 @@ CASES: list[tuple[str, Any, Any, Any]] = [
     for name, a, b, points in _FUNCTIONS
     for z in points.split()
 ]
-_ARRAYS = [  # a, b, the largest argument, and the same function from SciPy
+_ARRAYS = [  # a, b, the largest argument, and the same function from SciPy. All have a convergent line.
     ("Mittag-Leffler 1/2", "0;", "0; 0:1/2", 20, special.erfcx),
     ("Bessel K, double poles", ";", "0 0;", 100, lambda x: 2 * special.k0(2 * np.sqrt(x))),
+    ("Bessel K 1/3", ";", "1/6 -1/6;", 100, lambda x: 2 * special.kv(1 / 3, 2 * np.sqrt(x))),
 ]
 
 
