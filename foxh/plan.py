@@ -166,7 +166,8 @@ class Shortlist:
         kind = (
             OverBudget if any(isinstance(refusal, OverBudget) for refusal in self.refusals) else Unavailable
         )
-        raise kind("; ".join(dict.fromkeys(map(str, self.refusals))) or "no method applies")
+        reasons = [reason for refusal in self.refusals for reason in str(refusal).split("; ")]
+        raise kind("; ".join(dict.fromkeys(reasons)) or "no method applies")
 
 
 # Prices in seconds, measured on one x86-64 core. Only their ratios and rough size matter.

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -157,6 +157,9 @@ def _axis_extents(terrain: Terrain, nats: float) -> np.ndarray:
 def _explore(terrain: Terrain, box: np.ndarray, level: float) -> np.ndarray | None:
     """A larger box, if the summand rises above `level` again outside this one."""
     reach, found = np.abs(box).max(axis=0), None
+    if not any(kinks.any() for kinks in terrain.kinks):
+        # The peaks are at nodes. A wide cell's mean is its inner edge's, which a growing table would outrun.
+        terrain = replace(terrain, samples=1)
     while (reach < terrain.far).any():
         reach = np.where(reach < terrain.far, 4 * reach, reach)
         scan = _Scan(terrain, np.outer([0 if terrain.discrete else -1, 1], reach), reach / 8, math.inf, level)

@@ -139,3 +139,19 @@ def test_the_size_of_a_value_in_many_variables_is_foreseen(count):
     landscape = Landscape(rough, start)
     true = mp.loggamma(count) - count * mp.log(1 + real(sum(x)))
     assert -2 < landscape.laplace(*landscape.descend(start, 0)) - true < 1.5
+
+
+@pytest.mark.parametrize("digits", [3, 12])
+def test_a_growing_coupling_of_many_variables_takes_one_pass(digits, monkeypatch):
+    """The chance that a sum of 32 Rayleigh variables is below 28, against its Bromwich integral."""
+    monkeypatch.setattr("foxh.refine._MAX_PASSES", 1)
+    names = [f"s{l}" for l in range(32)]
+    above = "*".join(f"gamma({name})*gamma(1-{name}/2)" for name in names)
+    function = FoxH.parse(f"{above}/gamma(1+{'+'.join(names)})")
+
+    def integrand(p):
+        transform = 1 - p / 2 * mp.sqrt(mp.pi) * mp.exp(p * p / 4) * mp.erfc(p / 2)
+        return (transform**32 * mp.exp(28 * p) / p).real
+
+    true = mp.fsum(integrand(mp.mpc(1, k / 8)) for k in range(-100, 101)) / (16 * mp.pi)
+    assert_right(function.evaluate(["1/28"] * 32, digits, "quadrature"), true, 18)
