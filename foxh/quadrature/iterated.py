@@ -54,11 +54,18 @@ class Outer:
         except UndefinedError as error:
             raise Unavailable("an inner integral has no value along the outer path") from error
 
+    def at(self, u: float, goal: Goal) -> acb:
+        """The integrand in u. Arb's hypergeometric sums can fail at the few bits of a coarse goal."""
+        for guard in (goal.guard, 4 * goal.guard, 16 * goal.guard):
+            plan, weight = self.plan_at(u, replace(goal, guard=guard))
+            goal.clock.check(plan.seconds, plan.memory)
+            if (value := weight * plan.run(goal.clock)).is_finite():
+                return value
+        raise Unavailable("an inner integral cannot be resolved along the outer path")
+
     def value(self, u: float, goal: Goal) -> Ball:
-        """The integrand in u; for a symmetric one, at u and -u together."""
-        plan, weight = self.plan_at(u, goal)
-        goal.clock.check(plan.seconds, plan.memory)
-        value = plan.run(goal.clock) * weight
+        """The same; for a symmetric integrand, at u and -u together."""
+        value = self.at(u, goal)
         return value.real * (2 if u else 1) if self.integrand.is_symmetric else value
 
 
@@ -131,9 +138,7 @@ def _extent(outer: Outer, goal: Goal) -> tuple[tuple[float, float], float, float
     coarse = replace(goal, nats=5, floor=-math.inf)
 
     def size(u: float) -> float:
-        plan, weight = outer.plan_at(u, coarse)
-        goal.clock.check(plan.seconds, plan.memory)
-        return log_size(plan.run(goal.clock) * weight)
+        return log_size(outer.at(u, coarse))
 
     top = centre = max(size(0), size(_FIRST_STEP))
     ends = [0.0, 0.0]

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from flint import arb
+from flint import arb, fmpq
 
 from foxh import exact
 from foxh.balls import Ball, log_size, widen
@@ -19,6 +19,7 @@ from foxh.errors import UndefinedError
 from foxh.integrand import ZERO, Integrand
 from foxh.lattice.directions import directions
 from foxh.plan import Goal, Plan, Unavailable, plan_constant
+from foxh.quadrature.decay import NO_DECAY, least_rate
 from foxh.univariate.shape import Shape
 
 Inner = Callable[[Integrand, Goal], Plan]
@@ -126,6 +127,10 @@ def likely_terms(integrand: Integrand, l: int, side: int, nats: float) -> float:
 
 def plan_mixed(integrand: Integrand, l: int, side: int, goal: Goal, inner: Inner, contour: tuple) -> Plan:
     """Close variable l to the left (-1) or the right (1), where `likely_terms` is finite."""
+    piecewise = (
+        any(f.power < 0 for f in integrand.factors)
+        and least_rate(integrand, directions(integrand)) <= NO_DECAY
+    )
     integrand = integrand.perturbed()
     families = _families(integrand, l, side)
     if not families:
@@ -135,6 +140,11 @@ def plan_mixed(integrand: Integrand, l: int, side: int, goal: Goal, inner: Inner
     goal.clock.check(price * (10 + goal.nats / 4))
     shells, top = _probe(closing, goal, price)
     tolerance = goal.tolerance(top - _SAFETY)
+    if piecewise:
+        # Zeros can end the series of one piece in another. What the closing leaves out is as large as the
+        # residues would be without them, so those too must fall below the tolerance.
+        generic = replace(closing, integrand=_without_cancellation(integrand))
+        _probe(generic, replace(goal, nats=math.inf, floor=tolerance), 0)
     each = replace(goal, nats=goal.nats + _SAFETY, floor=tolerance - _SAFETY - 3 - math.log(shells))
     bits = goal.bits(goal.nats + 20)
     return MixedPlan(
@@ -148,6 +158,15 @@ def plan_mixed(integrand: Integrand, l: int, side: int, goal: Goal, inner: Inner
     )
 
 
+def _without_cancellation(integrand: Integrand) -> Integrand:
+    """With generic denominators, whose zeros miss the poles. Lower constants make it the larger far out."""
+    factors = list(integrand.factors)
+    for j, f in enumerate(factors):
+        if f.power < 0:
+            factors[j] = f._replace(constant=f.constant - fmpq(211 + 389 * j % 577, 1009))
+    return replace(integrand, factors=tuple(factors))
+
+
 def _probe(closing: Closing, goal: Goal, price: float) -> tuple[int, float]:
     """Sample the terms ever farther out: the shell by which they are negligible, and their largest size."""
     rough = closing.integrand.rough
@@ -157,6 +176,8 @@ def _probe(closing: Closing, goal: Goal, price: float) -> tuple[int, float]:
     top, sizes, shell, negligible, summit = -math.inf, [], 0, [], 0
     while True:
         size = closing.total(range(shell, shell + 3), coarse)[1]
+        if size == math.inf:
+            raise Unavailable("the size of a residue cannot be found")
         following = max(shell + 3, shell * 3 // 2)
         if size > top:  # the terms may peak anywhere before the next sample, however small they are here
             top, summit = size, following
