@@ -19,12 +19,12 @@ class Figure:
 
 
 def best_time(function: Callable[[], object], repeats: int = 3) -> float:
-    """The least CPU time of several calls, in seconds."""
+    """The least CPU time of several calls, in seconds, but at most the elapsed: idle BLAS threads spin."""
     times = []
     for _ in range(repeats):
-        start = time.process_time()
+        processor, clock = time.process_time(), time.perf_counter()
         function()
-        times.append(time.process_time() - start)
+        times.append(min(time.process_time() - processor, time.perf_counter() - clock))
     return min(times)
 
 

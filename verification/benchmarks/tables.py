@@ -9,6 +9,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
+
 from foxh.tables import executors, linear, make_table
 from verification.benchmarks.figures import Figure
 
@@ -45,10 +47,10 @@ def _measure(rows: int, workers: int) -> tuple[float, float, float]:
 
 
 def run() -> list[Figure]:
-    _, few_time, few_memory = _measure(ROWS, 1)
-    alone, many_time, many_memory = _measure(10 * ROWS, 1)
-    few_time = (few_time + _measure(ROWS, 1)[1]) / 2  # before and after, as a machine's speed drifts
-    gain = alone / _measure(10 * ROWS, 2)[0]
+    # In turns and by the median, as a machine's speed drifts.
+    turns = [[_measure(ROWS, 1), _measure(10 * ROWS, 1), _measure(10 * ROWS, 2)] for _ in range(3)]
+    (_, few_time, few_memory), (alone, many_time, many_memory), shared = np.median(turns, axis=0).tolist()
+    gain = alone / shared[0]
     growth, swelling = many_time / few_time, many_memory / few_memory
     return [
         Figure("table: one proven row of 30 digits", 1000 * many_time / (10 * ROWS), "ms"),
