@@ -127,11 +127,7 @@ def likely_terms(integrand: Integrand, l: int, side: int, nats: float) -> float:
 
 def plan_mixed(integrand: Integrand, l: int, side: int, goal: Goal, inner: Inner, contour: tuple) -> Plan:
     """Close variable l to the left (-1) or the right (1), where `likely_terms` is finite."""
-    piecewise = (
-        any(f.power < 0 for f in integrand.factors)
-        and least_rate(integrand, directions(integrand)) <= NO_DECAY
-    )
-    integrand = integrand.perturbed()
+    given, integrand = integrand, integrand.perturbed()
     families = _families(integrand, l, side)
     if not families:
         return replace(plan_constant(integrand.part([]).scaled(ZERO), goal, "mixed"), contour=contour)
@@ -140,9 +136,9 @@ def plan_mixed(integrand: Integrand, l: int, side: int, goal: Goal, inner: Inner
     goal.clock.check(price * (10 + goal.nats / 4))
     shells, top = _probe(closing, goal, price)
     tolerance = goal.tolerance(top - _SAFETY)
-    if piecewise:
-        # Zeros can end the series of one piece in another. What the closing leaves out is as large as the
-        # residues would be without them, so those too must fall below the tolerance.
+    if any(f.power < 0 for f in given.factors) and least_rate(given, directions(given)) <= NO_DECAY:
+        # The function may be piecewise, and zeros can end the series of one piece in another. What is then
+        # left out is as large as the residues would be without them, so those too must become negligible.
         generic = replace(closing, integrand=_without_cancellation(integrand))
         _probe(generic, replace(goal, nats=math.inf, floor=tolerance), 0)
     each = replace(goal, nats=goal.nats + _SAFETY, floor=tolerance - _SAFETY - 3 - math.log(shells))
