@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import statistics
-import time
 
-from foxh import Budget
-from verification.benchmarks.figures import Figure, at_least, at_most
+from foxh import Budget, Result
+from verification.benchmarks.figures import Figure, at_least, at_most, best_time
 from verification.known_values import Known, known_values
 
 _REPEAT_SECONDS = 0.3  # quicker cases are repeated for about this long
@@ -14,11 +13,14 @@ _REPEAT_SECONDS = 0.3  # quicker cases are repeated for about this long
 
 def _timed(case: Known, certify: bool) -> tuple[float, bool]:
     times: list[float] = []
+    results: list[Result] = []
+
+    def evaluate() -> None:
+        results.append(case.function().evaluate(case.x, 30, certify=certify, budget=Budget()))
+
     while sum(times) < _REPEAT_SECONDS:
-        start = time.process_time()
-        result = case.function().evaluate(case.x, 30, certify=certify, budget=Budget())
-        times.append(time.process_time() - start)
-    return min(times), case.agrees(result) and (result.certified or not certify)
+        times.append(best_time(evaluate, 1))
+    return min(times), case.agrees(results[-1]) and (results[-1].certified or not certify)
 
 
 def run() -> list[Figure]:
