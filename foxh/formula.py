@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from foxh import exact
 from foxh.errors import FoxHError, ParameterError
 from foxh.formulas import definitions, reading, trees
+from foxh.isolation import isolated
 from foxh.notation.layouts import is_sequence
 from foxh.text.syntax import Node, excerpt
 
@@ -70,6 +71,7 @@ class Formula:
             name: exact.number(value, f"parameter {name}") for name, value in self._complete(given).items()
         }
 
+    @isolated
     def evaluate(
         self,
         at: Mapping[str, Any] | None = None,
@@ -93,6 +95,7 @@ class Formula:
             self._lowered, self._point(at), Options.read(digits, method, certify, atol, budget)
         ).value()
 
+    @isolated
     def evaluate_many(
         self,
         points: Iterable[Mapping[str, Any]],
@@ -125,6 +128,7 @@ class Formula:
             raise ParameterError("points must be a list of mappings from names to values")
         return outcomes(self._lowered, list(map(self._point, points)), Options.read(*options))
 
+    @isolated
     def expand(
         self,
         name: str,
@@ -155,6 +159,7 @@ class Formula:
         solver = Solver(self._lowered, point, Options.read(digits, method, certify, atol, budget))
         return solver.coefficients(str(name), whole_number(order, "order", -MAX_ORDER, MAX_ORDER))
 
+    @isolated
     def __call__(self, /, *values: Any, **named: Any) -> Any:
         """In double precision, at parameters given in order or by name. They broadcast like a ufunc's.
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from foxh import exact
 from foxh.errors import ParameterError
 from foxh.exact.algebra import ONE
+from foxh.isolation import isolated
 from foxh.notation import integrands, layouts
 from foxh.notation.integrands import Linear
 
@@ -162,6 +163,7 @@ class FoxH:
     def B(self) -> tuple[tuple[Any, ...], ...]:
         return tuple(tuple(map(exact.plain, row)) for _, row in self._below)
 
+    @isolated
     def evaluate(
         self,
         x: Any,
@@ -188,6 +190,7 @@ class FoxH:
         result: Result = _request().evaluate(self, x, digits, method, contour, certify, atol, sheet, budget)
         return result
 
+    @isolated
     def evaluate_many(
         self,
         points: Any,
@@ -210,6 +213,7 @@ class FoxH:
 
         return evaluate_many(self, points, digits, method, contour, certify, atol, sheet, budget)
 
+    @isolated
     def rounded(self, x: Any, bits: int = 53, *, sheet: int | Sequence[int] = 0, budget: Any = None) -> Any:
         """H(x) rounded to the nearest number of `bits` bits, with proof.
 
@@ -220,6 +224,7 @@ class FoxH:
 
         return rounded(self, x, bits, sheet, budget)
 
+    @isolated
     def __call__(self, *x: Any) -> Any:
         """H(x1, ..., xL) in double precision. The arguments broadcast like those of a ufunc.
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [  # from the bottom; docs/architecture.md has the same list
-    "errors", "lazy", "budget", "numbers", "text", "exact", "notation", "contours", "result",
+    "errors", "lazy", "isolation", "budget", "numbers", "text", "exact", "notation", "contours", "result",
     "analysis", "lattice", "bounds", "methods", "engine",
     "function", "compat", "formulas", "formula", "mathematica",
     "files", "charts", "symbolic", "radar", "tables", "research", "explore", "cli", "__main__",

@@ -20,6 +20,7 @@ from foxh.files import functions
 from foxh.files.decimals import Written
 from foxh.files.decoding import PathLike
 from foxh.files.definition import Definition, number_text
+from foxh.isolation import as_caller, isolated
 from foxh.lazy import cached_property
 from foxh.numbers.balls import to_mpmath, working_precision
 from foxh.tables import blocks, executors, read_table
@@ -220,12 +221,13 @@ def _call(implementation: Callable[..., Any], case: _Case) -> Any:
         arguments = [name for name in definition.names() if name in case.inputs]
     parameters = {name: value for name, value in case.inputs.items() if name not in arguments}
     try:
-        value = implementation(*(case.inputs[name] for name in arguments), **parameters)
+        value = as_caller(implementation, *(case.inputs[name] for name in arguments), **parameters)
     except _REFUSALS as error:
         return error
     return value.ravel()[0] if isinstance(value, np.ndarray) and value.size == 1 else value
 
 
+@isolated
 def check(
     implementation: Callable[..., Any],
     function: Any = None,

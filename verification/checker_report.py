@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from foxh.files.decoding import PathLike
+from foxh.isolation import isolated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,6 +94,7 @@ class Report:
             )
         return "\n".join(lines + [f"  {point}" for point in self.failures])
 
+    @isolated
     def plot(self, path: PathLike | None = None) -> Figure:
         """The error against each input that varies; saved if there is a path."""
         from matplotlib.figure import Figure

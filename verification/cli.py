@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from foxh.errors import FoxHError
+from foxh.isolation import isolated
 from verification import commands
 
 _PROGRAM = "foxh-verify"
@@ -57,6 +58,7 @@ def _dispatch(arguments: list[str]) -> int:
     return int(module.run(parser.parse_args(arguments)))
 
 
+@isolated
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     try:

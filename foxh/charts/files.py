@@ -40,7 +40,7 @@ def encoded(figure: Figure, kind: str, dpi: int = PRINT_DPI) -> bytes:
     buffer = io.BytesIO()
     with (
         matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "foxh"}),  # journals refuse Type 3 fonts
-        warnings.catch_warnings(record=True) as caught,
+        warnings.catch_warnings(record=True, action="default") as caught,
     ):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     for warning in caught:  # such as a letter that the font lacks

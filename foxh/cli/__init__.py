@@ -15,6 +15,7 @@ from contextlib import contextmanager
 
 from foxh.cli.progress import WIPE
 from foxh.errors import FoxHError, ParameterError
+from foxh.isolation import isolated
 from foxh.text.syntax import excerpt
 
 COMMANDS = {
@@ -182,6 +183,7 @@ def _run(words: list[str]) -> int:
         return int(module.run(args))
 
 
+@isolated
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 2 for bad input and 1 for a value that cannot be given."""
     words = _attach_negatives(sys.argv[1:] if argv is None else argv)

@@ -18,6 +18,7 @@ from foxh.compat.problem import Value
 from foxh.compat.routes import InfiniteLimit, mpmath_value
 from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact
+from foxh.isolation import isolated
 from foxh.notation import layouts
 from foxh.numbers.balls import Ball, to_mpmath
 
@@ -42,6 +43,7 @@ def meijerg(a_s: Any, b_s: Any, z: Any, r: Any = 1, series: int | None = None, *
     return foxh(a, b, z, r, series, **kwargs)
 
 
+@isolated
 def foxh(aA_s: Any, bB_s: Any, z: Any, r: Any = 1, series: int | None = None, **kwargs: Any) -> Any:
     """Fox's H with z^(-s/r), as `mpmath.foxh` defines it. A scale is any positive real, or (num, den).
 

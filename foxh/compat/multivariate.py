@@ -14,6 +14,7 @@ from foxh.analysis.integrand import Rough
 from foxh.engine.request import integrand_at
 from foxh.errors import ParameterError, UndefinedError
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.notation import layouts
 
 _DOUBLE_DIGITS = 18
@@ -34,6 +35,7 @@ def compMultiFoxH(params: Any, nsubdivisions: Any = None, boundaryTol: Any = Non
     return complex(*(mpmath.libmp.to_float(part._mpf_, rnd="n") for part in (value.real, value.imag)))
 
 
+@isolated
 def compMultiFoxHIntegrand(y: Any, params: Any) -> np.ndarray:
     """The integrand at s = c + i y for each row of `y`, scaled so that its integral over y is the function.
 

@@ -21,6 +21,7 @@ from foxh.engine.request import integrand_at, whole_number
 from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.numbers.balls import working_precision
 from foxh.result import Result
 
@@ -34,6 +35,7 @@ _RAYS = ("-I", "3/5-4/5*I", "12/13-5/13*I", "1", "12/13+5/13*I", "3/5+4/5*I", "I
 _POINT_SHARE = 0.05  # of the budget, for the value at one position of the sliders
 
 
+@isolated
 def explore_page(
     function: FoxH, x: Any, *, digits: int = 8, sheet: Any = 0, budget: Budget | None = None
 ) -> str:

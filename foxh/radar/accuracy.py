@@ -22,6 +22,7 @@ from mpmath.libmp import mpf_pos, to_float
 from foxh.budget import Budget, Clock
 from foxh.engine.refine import Shortfall, enclose
 from foxh.errors import AccuracyError, ParameterError
+from foxh.isolation import isolated
 from foxh.methods import plan
 from foxh.numbers.balls import LN2, to_mpmath
 
@@ -87,6 +88,7 @@ class Goal:
         return mpmath.mp.make_mpf(mpf_pos(raw, self.bits - _SPARE_BITS // 2, "n"))
 
 
+@isolated
 def refine(compute: Callable[[list[Any]], Sequence[arb]], points: Sequence[Any], goal: Goal) -> list[arb]:
     """`compute(points)`, repeated at higher precision for the points that miss the goal."""
     balls: dict[int, arb] = {}
@@ -116,6 +118,7 @@ def broadcast(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
         raise ParameterError(f"arrays of shapes {shapes} cannot be broadcast together") from None
 
 
+@isolated
 def tabulate(
     compute: Callable[..., Sequence[arb]], shared: Sequence[np.ndarray], points: np.ndarray, goal: Goal
 ) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from foxh.errors import ParameterError
+from foxh.isolation import isolated
 from foxh.research import drawing
 from foxh.research.choices import STANDARD
 from foxh.research.comparison import Comparison
@@ -21,6 +22,7 @@ _BELOW_GOAL = 4  # decades that the axis shows
 _STYLES = ("-", "--", ":", "-.")
 
 
+@isolated
 def plot_comparison(comparison: Comparison) -> Figure:
     """Error against nodes for each rule; below, the digits lost, error against time, and the paths.
 

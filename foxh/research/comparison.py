@@ -16,6 +16,7 @@ from foxh.budget import Budget, Clock, OverBudget
 from foxh.engine.request import whole_number
 from foxh.errors import AccuracyError, ParameterError, Unavailable, UndefinedError
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.notation import layouts
 from foxh.numbers.balls import Ball, working_precision
 from foxh.research import text
@@ -117,6 +118,7 @@ def _cell(words: str) -> str:
     return guard(" ".join(words.replace(";", ",").split()))
 
 
+@isolated
 def compare_contours(
     function: FoxH,
     x: Any,

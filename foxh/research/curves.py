@@ -14,6 +14,7 @@ from foxh.analysis.integrand import Rough
 from foxh.analysis.values import log_terms
 from foxh.errors import ParameterError
 from foxh.exact import Exact
+from foxh.isolation import as_caller
 from foxh.research.descent import flowed
 
 # A central difference of order 8, and the step at which its truncation and rounding about balance.
@@ -127,7 +128,7 @@ class Traced(Curve):
     def _at(self, times: np.ndarray) -> np.ndarray:
         def point(t: float) -> complex:
             try:
-                return complex(self.source.function(t))
+                return complex(as_caller(self.source.function, t))
             except OverflowError:
                 return complex(math.nan)
             except (TypeError, ValueError, ZeroDivisionError) as error:

@@ -19,6 +19,7 @@ from foxh.engine.refine import Shortfall, refine
 from foxh.engine.request import MAX_DIGITS, Request, integrand_at, whole_number
 from foxh.errors import AccuracyError, ParameterError, Unavailable, UndefinedError
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.methods.cones.summation import plan_series
 from foxh.numbers.balls import working_precision
 from foxh.research import horn, text
@@ -52,6 +53,7 @@ class Series:
     _bases: tuple[Basis, ...] = ()  # in several
     _conditions: tuple[horn.Condition, ...] | None = field(default=None, compare=False)
 
+    @isolated
     def converges(self, x: Any) -> bool:
         """Whether x lies inside the region. Its boundary does not count."""
         integrand = nonzero_at(self.function, x)
@@ -61,6 +63,7 @@ class Series:
             return all(condition.holds(integrand.rough.logs.real) for condition in self._conditions)
         return self.region != NOWHERE and all(cone.growth < 0 for cone in self._cones(integrand))
 
+    @isolated
     def evaluate(self, x: Any, digits: int = 30, *, sheet: Any = 0, budget: Budget | None = None) -> Result:
         """The sum of this series, with an estimate of its error.
 
@@ -142,6 +145,7 @@ def refuse_pinch(integrand: Integrand) -> None:
             part.require_defined(clock)
 
 
+@isolated
 def series(function: FoxH, limit: int = 1000) -> tuple[Series, ...]:
     """Every residue series of the function. More than `limit` of them raise `ParameterError`.
 

@@ -19,6 +19,7 @@ from foxh.engine.request import MAX_DIGITS, Request, integrand_at, whole_number
 from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.research import expansions, text
 from foxh.research.expansions import Series
 from foxh.research.orders import family_orders
@@ -181,6 +182,7 @@ def _interval(name: str, low: float, high: float) -> str:
     return f"{text.number(low)} < " * math.isfinite(low) + f"{name} < {text.number(high)}"
 
 
+@isolated
 def explain(
     function: FoxH, x: Any = None, digits: int = 30, *, sheet: Any = 0, budget: Budget | None = None
 ) -> Explanation:

@@ -19,6 +19,7 @@ from foxh.engine.request import LN10, Request, whole_number
 from foxh.errors import AccuracyError, FoxHError, ParameterError, UndefinedError
 from foxh.exact import Exact
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.methods.bent.surfaces import points
 from foxh.notation import layouts
 from foxh.research import drawing, positions, text
@@ -37,6 +38,7 @@ _GRID = 301
 _MAX_POLE_LINES = 40
 
 
+@isolated
 def plot_function(function: FoxH, x: Any, *, log_x: bool = False, log_y: bool = False) -> Figure:
     """H over real values of one argument: x is those values, or one entry for each variable with them as one.
 
@@ -94,6 +96,7 @@ def _value(function: FoxH, x: list) -> complex:
         return complex(math.nan)
 
 
+@isolated
 def plot_integrand(
     function: FoxH, x: Any, contour: Any = None, *, variable: int = 0, window: Any = None, sheet: Any = 0
 ) -> Figure:
@@ -120,7 +123,8 @@ def plot_integrand(
             notes.append(f"no contour: {error}")
     if paths and isinstance(surface := paths[0], contours.Surface):
         centre = points(surface, np.zeros((1, function.nvars)))[0].real.tolist()
-        section = contours.Path(lambda t: surface.function(*(t * (k == l) for k in range(function.nvars)))[l])
+        along = isolated(lambda t: surface.function(*(t * (k == l) for k in range(function.nvars)))[l])
+        section = contours.Path(along)
         paths = tuple(section if k == l else contours.Line(c) for k, c in enumerate(centre))
     if paths and any(isinstance(path, contours.Path) for k, path in enumerate(paths) if k != l):
         raise ParameterError("only the variable that is drawn can follow a Path")
@@ -173,6 +177,7 @@ def _read_window(window: Any) -> tuple[float, ...] | None:
     return edges
 
 
+@isolated
 def plot_region(
     function: FoxH, x: Any = None, *, variables: Sequence[int] = (0, 1), window: Any = None
 ) -> Figure:

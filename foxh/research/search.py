@@ -17,6 +17,7 @@ from foxh.budget import Budget, Clock, OverBudget
 from foxh.engine.request import whole_number
 from foxh.errors import AccuracyError, ParameterError, Unavailable
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.numbers.balls import Ball
 from foxh.research import choices, positions, text
 from foxh.research.bench import CONES, LATTICE, Bench, Run, suits
@@ -69,6 +70,7 @@ class _Family(NamedTuple):
     choice: Callable[[np.ndarray], Choice]
 
 
+@isolated
 def best_contour(
     function: FoxH,
     x: Any,

@@ -20,6 +20,7 @@ from foxh.budget import Budget, Clock
 from foxh.engine.request import integrand_at
 from foxh.errors import ParameterError
 from foxh.function import FoxH
+from foxh.isolation import isolated
 from foxh.numbers.balls import working_precision
 from foxh.result import Result
 from foxh.symbolic import polar
@@ -105,6 +106,7 @@ def at_numbers(
 
 
 @lru_cache(maxsize=256)
+@isolated
 def is_pinched(above: tuple[Row, ...], below: tuple[Row, ...]) -> bool:
     """Whether poles are known to pinch the contour, whatever the values of the symbols that are left."""
     above, below = (tuple(row for row in side if support(row)) for side in (above, below))
@@ -191,6 +193,7 @@ def in_mpmath(above: list[Any], below: list[Any], x: list[Any], angles: list[Any
     return +build(above, below).evaluate(x, digits, sheet=_sheets(x, angles)).value
 
 
+@isolated
 def in_doubles(above: list[Any], below: list[Any], x: list[Any], angles: list[Any]) -> Any:
     """The value in double precision. Parameters broadcast as arguments do."""
     x = [exact.to_complex(exact.number(z)) if isinstance(z, str) else z for z in x]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from typing import Any
 
 from flint import arb, fmpz
@@ -27,7 +27,8 @@ def decimal_text(value: exact.Exact) -> str:
     units = value * fmpz(10) ** places
     if units.q != 1:
         return str(value)
-    return str(Decimal(f"{units.p}e-{places}").normalize(Context(prec=len(str(units.p))))).lower()
+    unrounded = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, clamp=0, traps=[])
+    return str(Decimal(f"{units.p}e-{places}").normalize(unrounded)).lower()
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
 
 from foxh.errors import FoxHError
+from foxh.isolation import isolated
 from foxh.tables.executors import Workers
 
 Item = TypeVar("Item")
@@ -21,6 +22,7 @@ LOOK_AHEAD = 5000  # rows that may finish while an earlier one is still running;
 MAX_DEATHS = 3  # of workers that were running one row alone, before the row is blamed
 
 
+@isolated
 def _run_batch(task: Callable[[Item], Answer], items: list[Item]) -> tuple[list[Answer], float]:
     """The first answers and their time. It stops early, so that slow rows do not hold up finished ones."""
     start, answers = time.monotonic(), []

@@ -15,7 +15,6 @@ from fractions import Fraction
 
 import numpy as np
 from flint import acb, acb_poly, arb
-from scipy import special
 
 from foxh import exact
 from foxh.analysis.integrand import Argument, Integrand
@@ -103,7 +102,7 @@ class Equation:
         return found.reshape(len(found), count, r)
 
 
-_BINOMIALS = special.comb(*np.ogrid[:_TERMS, :_TERMS]).round().astype(np.longdouble)
+_BINOMIALS = np.array([[math.comb(n, k) for k in range(_TERMS)] for n in range(_TERMS)], np.longdouble)
 _SHAKES = np.random.default_rng(0).uniform(-2, 2, 4099)
 _FACTORIALS = np.cumprod(np.arange(_TERMS, dtype=np.longdouble).clip(1))
 

@@ -14,6 +14,7 @@ from foxh.analysis.asymptotics import Asymptotics
 from foxh.bounds.pointwise import Local, Modulus
 from foxh.contours import Path
 from foxh.errors import ParameterError, Unavailable, UndefinedError
+from foxh.isolation import as_caller
 from foxh.methods.loops.polygon import Arm
 from foxh.methods.plan import Goal
 from foxh.numbers.balls import working_precision
@@ -29,7 +30,7 @@ def traced(asymptotics: Asymptotics, path: Path, goal: Goal) -> Arm:
 
     def point(t: float) -> complex:
         try:
-            s = complex(path.function(t))
+            s = complex(as_caller(path.function, t))
         except OverflowError:
             raise UndefinedError("the integrand does not decay along the path") from None
         except (TypeError, ValueError, ZeroDivisionError) as error:
