@@ -23,6 +23,7 @@ from foxh.errors import Unavailable
 from foxh.exact import Exact
 from foxh.numbers import jets
 from foxh.numbers.balls import log_size, working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 _CAUCHY_RATIO = 8  # Re t0 over the |t| of the circle for Cauchy's estimate: each term gains this factor
 _MAX_TERMS = 6000  # of Stirling's series; more take seconds in one call to Arb
@@ -94,7 +95,7 @@ class Tail:
             total += abs(power) * 6 * (size * r + arb(n).lgamma() - n * (r * room).log()).exp() / r
         return total
 
-    def errors(self) -> tuple[arb, arb]:
+    def errors(self) -> Errors:
         """Bounds on what Stirling's series leaves out, and on what the binomial series do."""
         t, exponent = self._t, acb(exact.ball(self.asymptotics.integrand.exponent))
         sizes = list(map(abs, self._log_coefficients()))
@@ -108,8 +109,8 @@ class Tail:
         frequency = 2 * arb.pi() * exact.real_ball(self.limit)
         rate = (self.asymptotics.exact_rate(self.half) + frequency - abs(exponent / t)).max(arb(0))
         climb = self.half * self.start.imag - self.reflection.base
-        binomial = size * near * (remainder - frequency * climb).exp() / rate
-        return (stirling, binomial) if climb > 0 else (stirling, arb.pos_inf())
+        binomial = size * near * (remainder - frequency * climb).exp() / rate if climb > 0 else arb.pos_inf()
+        return Proven("Stirling remainder", stirling), Proven("binomial tail", binomial)
 
     def binomial_terms(self, clock: Clock) -> dict[Exact, acb]:
         return self.reflection.terms(self._t, self.limit, clock)
@@ -171,8 +172,8 @@ def _horner(coefficients: list[arb], u: arb) -> arb:
 
 def proven_tail(
     asymptotics: Asymptotics, side: int, half: int, corner: acb, log_tolerance: arb, clock: Clock
-) -> tuple[Tail, arb]:
-    """A tail that starts no nearer and no lower than `corner`, and a bound on its error."""
+) -> tuple[Tail, Errors]:
+    """A tail that starts no nearer and no lower than `corner`, and the bounds on its errors."""
     reflection = Reflection(asymptotics.integrand, side, half)
     base = reflection.base
     # Where f grows away from the axis, the terms that are left out must fall as fast, or digits cancel.
@@ -191,10 +192,10 @@ def proven_tail(
         tail = Tail(asymptotics, reflection, start, terms, exact.number(limit))
         with working_precision(80 + 2 * int(math.log2(distance + 2))):
             errors = tail.errors()
-            stirling, binomial = (log_size(error / log_tolerance.exp()) for error in errors)
+            stirling, binomial = (log_size(term.size / log_tolerance.exp()) for term in errors)
             if max(stirling, binomial) <= 0:
                 _refuse_divergence(tail, clock)
-                return tail, (errors[0] + errors[1]).upper()
+                return tail, errors
         if not math.isfinite(stirling + binomial):
             break
         more = max(binomial + 3, 0) / fall

@@ -25,7 +25,7 @@ from foxh.bounds.taylor import disc_bound
 from foxh.budget import Clock
 from foxh.errors import Unavailable
 from foxh.numbers import jets
-from foxh.numbers.balls import widen
+from foxh.numbers.error_terms import Proven, add_errors
 
 CONTRACTION = 4  # the recurrence gains about this factor with each term, if h is within `guess_reach`
 
@@ -65,7 +65,9 @@ class Expansion:
         least = math.ceil(float((self._exponent + root.real).upper())) + 2  # one for the rounding
         first = max(least, *resonances) + int(bits / math.log2(CONTRACTION))
         # Each series stands for eps^poles G(mu + eps), where `poles` counts the zeros passed so far.
-        unknown = acb_series([widen(acb(0), self._bound)] * length, prec=length)
+        unknown = acb_series(
+            [add_errors(acb(0), [Proven("Frobenius start", self._bound)])] * length, prec=length
+        )
         recent, poles = [unknown] * (len(self._recurrence) - 1), 0
         for n in range(first, -1, -1):
             clock.check()

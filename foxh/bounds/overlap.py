@@ -20,6 +20,7 @@ from foxh.bounds.pointwise import Local
 from foxh.budget import Clock
 from foxh.exact import Exact
 from foxh.numbers.balls import working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 _MANY = 2000  # fewer residues are summed in less time than the bound takes
 _CORNER = 1.5  # above sqrt(2): an ellipse with semi-axes this much longer holds a rectangle
@@ -27,13 +28,13 @@ _CORNER = 1.5  # above sqrt(2): an ellipse with semi-axes this much longer holds
 
 def without_overlap(
     integral: OneVariable, side: int, cut: Exact, log_tolerance: float, clock: Clock
-) -> tuple[list[Span], arb]:
+) -> tuple[list[Span], Errors]:
     """The poles crossed at a cut on this side that are to be summed, and a bound on the others' residues."""
     spans = integral.crossed(cut)
     own = [span for span in spans if span[0].side == side]
     many = sum([count for _, count, _ in spans]) > _MANY + 2 * sum([count for _, count, _ in own])
     bound = overlap_bound(integral.asymptotics, -side, cut, log_tolerance, clock) if many else None
-    return (spans, arb(0)) if bound is None else (own, bound)
+    return (spans, ()) if bound is None else (own, (Proven("overlapping residues", bound),))
 
 
 def overlap_bound(

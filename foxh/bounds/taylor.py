@@ -19,7 +19,8 @@ from flint import acb, acb_mat, acb_poly, acb_series, arb, arb_mat, ctx
 
 from foxh.budget import Clock
 from foxh.errors import Unavailable
-from foxh.numbers.balls import LN2, log_size, radius, widen, working_precision
+from foxh.numbers.balls import LN2, log_size, radius, working_precision
+from foxh.numbers.error_terms import Proven, add_errors
 
 _BOUND_BITS = 64
 _LENGTHS = (8, 16, 32, 64, 128, 256)  # tried for the series of 1/p
@@ -75,9 +76,12 @@ class Step:
             clock.check()
             residuals.append(sum((-a * b for a, b in zip(row, series)), self.p * v.derivative()))
         with working_precision(_BOUND_BITS):
-            errors = self.transition * arb_mat([[radius(value)] for value in start])
-            errors += self.growth * arb_mat([[disc_bound(r) * self._reciprocal] for r in residuals])
-        return [widen(v(acb(1)), error) for v, error in zip(series, errors.entries())]
+            carried = self.transition * arb_mat([[radius(value)] for value in start])
+            made = self.growth * arb_mat([[disc_bound(r) * self._reciprocal] for r in residuals])
+        return [
+            add_errors(v(acb(1)), [Proven("Taylor step's start", old), Proven("Taylor step's residual", new)])
+            for v, old, new in zip(series, carried.entries(), made.entries())
+        ]
 
     def _guess_series(self, start: list[acb], bits: int, clock: Clock) -> list[acb_poly]:
         """By p_0 D_n = sum_j C_j Y_(n-j) - sum_(j>0) p_j D_(n-j), where D_n = (n + 1) Y_(n+1)."""

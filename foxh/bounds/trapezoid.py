@@ -31,6 +31,7 @@ from foxh.exact import Exact
 from foxh.lattice.lines import Lines
 from foxh.lattice.sweep import Grid
 from foxh.numbers.balls import working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 BITS = 64
 TOO_CLOSE = "the contour is too close to a pole"
@@ -171,17 +172,20 @@ class RuleBound:
         return arb((tails.sum() * (1 + both)).upper())
 
 
-def rule_error(lines: Lines, witness: Witness, unit: fmpq, grid: Grid | None, clock: Clock) -> arb:
+def rule_errors(lines: Lines, witness: Witness, unit: fmpq, grid: Grid | None, clock: Clock) -> Errors:
     """Of the trapezoid rule on this grid; with none, of taking the integral as zero."""
     with working_precision(BITS), np.errstate(all="ignore"):
         bound = RuleBound(lines, witness, clock)
         if grid is None:
-            error = bound.mass()
+            errors: Errors = (Proven("trapezoid mass", bound.mass()),)
         else:
-            error = (bound.discretization_error(unit, grid) + bound.truncation_error(unit, grid)).upper()
-    if not error.is_finite():
+            errors = (
+                Proven("trapezoid aliasing", bound.discretization_error(unit, grid)),
+                Proven("trapezoid truncation", bound.truncation_error(unit, grid)),
+            )
+    if not all(term.size.is_finite() for term in errors):
         raise Unavailable("the decay of the integrand along a straight contour could not be proven")
-    return error
+    return errors
 
 
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from foxh.budget import Clock, OverBudget
 from foxh.engine.choose import Chooser
 from foxh.errors import AccuracyError
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.numbers.balls import Ball
+from foxh.numbers.error_terms import Errors
 
 _CHEAP_SECONDS, _DEAR_RATIO = 1.0, 10
 _PLANNING_SHARE = 0.5  # of the budget, so that an estimate can still follow
@@ -22,8 +23,8 @@ class _Limited(Plan):
     proof: Plan
     limit: float
 
-    def compute(self, clock: Clock) -> Ball:
-        return self.proof.run(clock.share(self.limit))
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        return self.proof.run(clock.share(self.limit)), ()
 
     def describe(self) -> str:
         return self.proof.describe()
@@ -56,6 +57,6 @@ def affordable_proof(chooser: Chooser, goal: Goal) -> Plan:
         bits=proof.bits,
         seconds=proof.seconds,
         memory=proof.memory,
-        remainder=Proven(),
+        certified=True,
         contour=proof.contour,
     )

@@ -11,8 +11,9 @@ from flint import acb, arb
 
 from foxh.budget import Clock, OverBudget
 from foxh.errors import AccuracyError, Unavailable
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.numbers.balls import LN2, Ball, radius, working_precision
+from foxh.numbers.error_terms import Errors
 
 logger = logging.getLogger(__name__)
 
@@ -30,8 +31,8 @@ class Shortfall(AccuracyError):
 class _Computation(Plan):
     work: Callable[[], Ball]
 
-    def compute(self, clock: Clock) -> Ball:
-        return self.work()
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        return self.work(), ()
 
     def describe(self) -> str:
         return f"an expression in balls, at {self.bits} bits"
@@ -42,7 +43,7 @@ def enclose(compute: Callable[[Goal], Ball], goal: Goal, atol: arb | None = None
 
     def planner(goal: Goal) -> Plan:
         bits = goal.bits(goal.log_accuracy)
-        return _Computation(work=lambda: compute(goal), method="", bits=bits, seconds=0, remainder=Proven())
+        return _Computation(work=lambda: compute(goal), method="", bits=bits, seconds=0, certified=True)
 
     return refine(planner, goal, atol)[1]
 

@@ -23,7 +23,8 @@ from foxh.formulas import scalars, series
 from foxh.formulas.scalars import ONE, ZERO, Scalar
 from foxh.formulas.series import Value
 from foxh.formulas.work import Work
-from foxh.numbers.balls import LN2, Ball, log_size, widen, working_precision
+from foxh.numbers.balls import LN2, Ball, log_size, working_precision
+from foxh.numbers.error_terms import ErrorTerm, Estimated, Proven, add_errors
 
 Direction: TypeAlias = tuple[Exact, ...]
 Weights: TypeAlias = tuple[int, ...]  # the variables of integration that multiply an integrand, with repeats
@@ -178,12 +179,20 @@ def sampled(
         found = _interpolated(values, range(-reach, reach + 1), count, step)
         if bound is None:
             fewer = (_interpolated(values, range(1 - reach, end), count, step) for end in (reach, reach + 1))
-            errors = [abs(a - b) + abs(a - c) for a, b, c in zip(found, *fewer)]
+            errors: list[ErrorTerm] = [
+                Estimated("difference of stencils", abs(a - b) + abs(a - c)) for a, b, c in zip(found, *fewer)
+            ]
         else:
             m, r, R = 2 * reach + 1, arb(reach * step), arb(fmpq(1, 2**bound.bits))
             sums = itertools.accumulate(math.comb(m, i) * r ** (m - i) * R**i for i in range(count))
-            errors = [bound.size / (R - r) ** m * total / R**k for k, total in enumerate(sums)]
-        return [values[0], *(widen(c, error) for c, error in zip(found[1:], errors[1:]))]
+            errors = [
+                Proven("Hermite remainder", bound.size / (R - r) ** m * total / R**k)
+                for k, total in enumerate(sums)
+            ]
+        return [
+            values[0],
+            *(add_errors(c, [error], bound is not None) for c, error in zip(found[1:], errors[1:])),
+        ]
 
 
 def _interpolated(values: dict[int, Ball], nodes: range, count: int, step: fmpq) -> list[Ball]:
@@ -213,4 +222,4 @@ def at_midpoints(values: Sequence[Scalar], function: Callable[[list[Exact]], Bal
     change = abs(function(aside) - centre)
     if any(isinstance(value, acb) and value.imag.contains(0) for value in values):  # it may lie across a cut
         change += abs(function([2 * x - y for x, y in zip(middle, aside)]) - centre)
-    return widen(centre, len(values) * change)
+    return add_errors(centre, [Estimated("spread of the arguments", len(values) * change)], certified=False)

@@ -20,7 +20,8 @@ from foxh.budget import Clock
 from foxh.lattice import limbs
 from foxh.lattice.kronecker import Convolution
 from foxh.lattice.pruning import negligible
-from foxh.numbers.balls import LN2, log_size, widen
+from foxh.numbers.balls import LN2, log_size
+from foxh.numbers.error_terms import Proven, add_errors
 
 _CHUNK = 16_384  # entries between two looks at the clock
 # An array that the rest of a term damps by 2^-n may err by 2^(n - 2) units. Each factor's bound exceeds
@@ -148,7 +149,8 @@ class BlockSum:
             clock.check()
             total += self._inner(np.array(point, dtype=np.int64), share, clock)
         rounding = count * (self.error + arb((_SPARING_UNITS, -self.bits)))
-        return widen(total * scale, rounding * scale + arb(log_allowed).exp())
+        errors = Proven("block rounding", rounding * scale), Proven("block pruning", arb(log_allowed).exp())
+        return add_errors(total * scale, errors)
 
     def _inner(self, point: np.ndarray, share: float, clock: Clock) -> acb:
         def start(table: _Table) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpz, fmpz_poly
 
 from foxh.numbers.balls import working_precision
+from foxh.numbers.error_terms import Proven, add_errors
 
 _SAMPLES = 100
 _NOISE_BITS = 10  # the last bits of a table are within its radius anyway
@@ -99,9 +100,9 @@ class FixedPolynomial:
         return FixedPolynomial(self.real // cut, self.imag // cut, self.unit * cut, error, norm, self.length)
 
     def balls(self) -> list[acb]:
-        slack = arb(0, self.error)
+        slack = add_errors(acb(), [Proven("fixed-point rounding", self.error)])
         polynomial = acb_poly(self.real) + acb_poly(self.imag) * acb(0, 1)
-        return list(((polynomial + acb_poly([acb(slack, slack)] * self.length)) * self.unit).coeffs())
+        return list(((polynomial + acb_poly([slack] * self.length)) * self.unit).coeffs())
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from foxh.numbers.balls import LN2, widen
+from foxh.numbers.balls import LN2
+from foxh.numbers.error_terms import Proven, add_errors
 
 BITS = 27
 MAX_LIMBS = 36  # a sum of twice so many products of limbs fits in 63 bits, and a unit is a normal double
@@ -121,5 +122,6 @@ class Scaled(NamedTuple):
         kind, shift = arb if len(whole) == 1 else acb, arb((1, -BITS * len(self.limbs)))
         rows = zip(whole.T.tolist(), self.exponents.tolist(), (self.errors * UPWARDS).tolist())
         return [
-            widen(kind(*parts) * shift, arb(error)) * arb((1, exponent)) for parts, exponent, error in rows
+            add_errors(kind(*parts) * shift, [Proven("limb rounding", arb(error))]) * arb((1, exponent))
+            for parts, exponent, error in rows
         ]

@@ -24,11 +24,12 @@ from foxh.lattice.blocks import BlockSum, Split, span
 from foxh.lazy import cached_property
 from foxh.methods.dense import PLANNING_SECONDS, constant_factor, is_dense, paced, with_residues
 from foxh.methods.line.design import Design
-from foxh.methods.line.straight import plan_straight, rule_error
+from foxh.methods.line.straight import plan_straight, rule_errors
 from foxh.methods.method import Method, Search
 from foxh.methods.plan import Goal, Plan
 from foxh.methods.prices import ball_bytes, gamma_seconds, product_seconds
-from foxh.numbers.balls import LN2, Ball, log_size, widen
+from foxh.numbers.balls import LN2, Ball, log_size
+from foxh.numbers.error_terms import Errors
 from foxh.numbers.jets import coefficients, gamma_power
 
 _MAX_VARIABLES, _MAX_BASES = 5, 500
@@ -62,11 +63,11 @@ class BlockPlan(Plan):
     ranges: Sequence[range]
     method: str = "quadrature"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         lines, grid = self.rule.lines, self.rule.grid
         tables = [self._table(g, span(form, self.ranges), clock) for g, form in enumerate(self.forms)]
         if not all(entry.is_finite() for table in tables for entry in table):
-            return arb("nan")
+            return arb("nan"), ()
         # Conjugate points add up to twice a real part, so the first variable has only half of its nodes.
         halved = lines.integrand.is_symmetric
         tables[lines.structure.layout.pivots[0]][0] /= 1 + halved
@@ -74,9 +75,9 @@ class BlockPlan(Plan):
         weight = lines.weight() * exact.ball(math.prod(steps, start=exact.number(1 + halved)))
         summation = BlockSum(self.forms, tables, self.ranges, self.split, self.bits - _SPARE_BITS)
         total = summation.total(self.rule.tolerance - 1 - log_size(weight), clock) * weight
-        value = widen(total.real if halved else total, rule_error(self.rule, self.certified, clock))
-        value *= constant_factor(lines.integrand)
-        return value.real if halved else value
+        constant = constant_factor(lines.integrand)
+        errors = tuple(term.times(constant) for term in rule_errors(self.rule, self.certified, clock))
+        return (total.real * constant).real if halved else total * constant, errors
 
     def _table(self, g: int, indices: range, clock: Clock) -> list[acb]:
         lines, structure = self.rule.lines, self.rule.lines.structure
@@ -170,7 +171,7 @@ def _along(integrand: Integrand, start: Sequence[Exact], goal: Goal) -> Plan | N
         bits=bits,
         seconds=seconds + len(integrand.factors) * max(map(len, ranges)) * 2 * gamma_seconds(bits),
         memory=memory,
-        remainder=plan.remainder,
+        certified=plan.certified,
         contour=plan.contour,
     )
 

@@ -25,8 +25,9 @@ from foxh.errors import Unavailable, UndefinedError
 from foxh.exact import Exact
 from foxh.methods.method import Method, Search, Shortlist
 from foxh.methods.mixed import falls_for_good, require_one_value
-from foxh.methods.plan import Estimated, Goal, Plan
-from foxh.numbers.balls import Ball, log_size, widen, working_precision
+from foxh.methods.plan import Goal, Plan
+from foxh.numbers.balls import Ball, log_size, working_precision
+from foxh.numbers.error_terms import Errors, Estimated
 
 _PLANNING_SECONDS = 0.01  # of one inner integral
 _FIRST_STEP = 0.5
@@ -86,7 +87,7 @@ class IteratedPlan(Plan):
     goal: Goal  # of each inner integral
     tolerance: float
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         goal, (low, high) = replace(self.goal, clock=clock), self.ends
         step = _FIRST_STEP
         total = step * self.outer.total(np.arange(low, high + step / 2, step), goal)
@@ -94,7 +95,10 @@ class IteratedPlan(Plan):
             between = step * self.outer.total(np.arange(low + step / 2, high, step), goal)
             change, total, step = abs((between - total).mid()) / 2, (total + between) / 2, step / 2
             if step < _FIRST_STEP / 2 and log_size(change) < self.tolerance + _SURPRISE / 2:
-                return widen(total, change + arb(self.tolerance).exp())
+                return total, (
+                    Estimated("outer step", change),
+                    Estimated("outer truncation", arb(self.tolerance).exp()),
+                )
         raise Unavailable("the outer quadrature does not settle")
 
     def describe(self) -> str:
@@ -129,7 +133,7 @@ def plan_iterated(
             return IteratedPlan(
                 outer=outer,
                 ends=ends,
-                remainder=Estimated(),
+                certified=False,
                 goal=each,
                 tolerance=tolerance,
                 method=method,

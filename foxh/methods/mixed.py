@@ -26,8 +26,9 @@ from foxh.budget import Clock, OverBudget
 from foxh.errors import Unavailable, UndefinedError
 from foxh.methods.cones.summation import SeriesPlan
 from foxh.methods.method import Method, Search, Shortlist
-from foxh.methods.plan import Estimated, Goal, Plan, plan_constant
-from foxh.numbers.balls import Ball, log_size, radius, widen
+from foxh.methods.plan import Goal, Plan, plan_constant
+from foxh.numbers.balls import Ball, log_size, radius
+from foxh.numbers.error_terms import Errors, Estimated
 
 logger = logging.getLogger(__name__)
 
@@ -122,7 +123,7 @@ class MixedPlan(Plan):
     tolerance: float
     method: str = "mixed"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         goal = replace(self.goal, clock=clock)
         total: Ball = arb(0)
         start, previous = 0, math.inf
@@ -132,7 +133,7 @@ class MixedPlan(Plan):
             total, largest = sum(block, total), max(map(log_size, block), default=-math.inf)
             size = largest + math.log(len(self.closing.families) * (stop - start))
             if stop >= self.shells and max(size, previous) < self.tolerance - 2:
-                return widen(total, arb(self.tolerance).exp())
+                return total, (Estimated("mixed tail", arb(self.tolerance).exp()),)
             start, previous = stop, size
         raise Unavailable("the residues do not fall fast enough")
 
@@ -202,7 +203,7 @@ def plan_mixed(
         closing=closing,
         goal=each,
         shells=shells,
-        remainder=Estimated(),
+        certified=False,
         tolerance=tolerance,
         bits=bits,
         seconds=price * shells,

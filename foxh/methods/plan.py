@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import arb
@@ -16,7 +16,8 @@ from foxh.analysis.integrand import Integrand
 from foxh.budget import Clock
 from foxh.methods.prices import gamma_seconds
 from foxh.numbers import jets
-from foxh.numbers.balls import LN2, Ball, widen, working_precision
+from foxh.numbers.balls import LN2, Ball, working_precision
+from foxh.numbers.error_terms import Errors, add_errors
 
 GUARD_BITS = 32  # for the rounding errors of a sum; the balls show if more are needed
 
@@ -47,45 +48,20 @@ class Goal:
         return replace(self, floor=self.tolerance(log_size))
 
 
-@dataclass(frozen=True)
-class Proven:
-    """A bound on what a sum leaves out, from a theorem whose hypotheses were checked."""
-
-    size: arb = field(default_factory=arb)
-
-
-@dataclass(frozen=True)
-class Estimated:
-    """A cautious guess at what a sum leaves out."""
-
-    size: arb = field(default_factory=arb)
-
-
-Remainder = Proven | Estimated
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan(ABC):
-    """A way to evaluate one integral. `run` gives a ball whose radius covers every source of error.
-
-    A plan that learns its remainder only while it sums adds that to the ball itself. Its `remainder` then
-    has size zero, and says of which kind the added one is.
-    """
+    """A way to evaluate one integral. `run` gives a ball whose radius covers every source of error."""
 
     method: str  # "quadrature", "residues" or "mixed"
     bits: int  # working precision
     seconds: float  # estimated
     memory: float = 0  # estimated bytes
-    remainder: Remainder
+    certified: bool  # it is proven to give the integral, and `run` lets no estimated error through
     contour: tuple = ()
 
-    @property
-    def certified(self) -> bool:
-        return isinstance(self.remainder, Proven)
-
     @abstractmethod
-    def compute(self, clock: Clock) -> Ball:
-        """The work itself, at the working precision."""
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        """The sum, at the working precision, and the errors that its radius does not cover."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -93,8 +69,8 @@ class Plan(ABC):
 
     def run(self, clock: Clock) -> Ball:
         with working_precision(self.bits):
-            total, size = self.compute(clock), self.remainder.size
-            return total if size.is_zero() else widen(total, size)
+            total, errors = self.compute(clock)
+            return add_errors(total, errors, self.certified) if errors else total
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -118,11 +94,11 @@ class Combination(Plan):
             bits=max(part.bits for part in parts),
             seconds=sum(part.seconds for part in parts),
             memory=max(part.memory for part in parts),
-            remainder=Proven() if all(part.certified for part in parts) else Estimated(),
+            certified=all(part.certified for part in parts),
         )
 
-    def compute(self, clock: Clock) -> Ball:
-        return self.combine([part.run(clock) for part in self.parts])
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        return self.combine([part.run(clock) for part in self.parts]), ()
 
     def describe(self) -> str:
         shown = [part.describe() for part in self.parts[:4]] + ["..."] * (len(self.parts) > 4)
@@ -135,12 +111,12 @@ class ConstantPlan(Plan):
 
     integrand: Integrand
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         length = laurent.constant_order(self.integrand) + 1
         if length < 1 or not self.integrand.coefficient:
-            return arb(0)
+            return arb(0), ()
         value = jets.coefficients(laurent.constant_unit(self.integrand, length), length)[-1]
-        return value.real if self.integrand.is_symmetric else value
+        return value.real if self.integrand.is_symmetric else value, ()
 
     def describe(self) -> str:
         return "a product of gamma functions"
@@ -152,4 +128,4 @@ def plan_constant(integrand: Integrand, goal: Goal, method: str) -> ConstantPlan
     )
     bits = goal.bits(goal.log_accuracy + math.log(2 + largest))
     seconds = len(integrand.factors) * gamma_seconds(bits)
-    return ConstantPlan(integrand=integrand, method=method, bits=bits, seconds=seconds, remainder=Proven())
+    return ConstantPlan(integrand=integrand, method=method, bits=bits, seconds=seconds, certified=True)

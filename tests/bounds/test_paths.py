@@ -1,7 +1,7 @@
 """The bounds in one variable, each alone and where it is the dominant error."""
 
 import pytest
-from flint import acb, arb, fmpq
+from flint import acb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -19,6 +19,7 @@ from foxh.methods.loops.polygon import plan_polygon
 from foxh.methods.plan import Goal
 from foxh.methods.series.terms import Residues
 from foxh.numbers.balls import to_mpmath, working_precision
+from foxh.numbers.error_terms import total_error
 from tests.helpers import mp, real
 
 low = mp.clone()
@@ -145,8 +146,9 @@ def test_a_polygon_with_few_nodes(text, x, true, log_accuracy):
     problem, goal = integral(text, x), Goal(log_accuracy, clock(), guard=100)
     plan = plan_polygon(problem.asymptotics, *routes.loop(problem, fmpq(1, 2), goal), goal, ())
     with working_precision(plan.bits):
-        error = abs(number(plan.compute(clock())) - true)
-    assert 1e-20 < error <= float(plan.remainder.size) < mp.exp(2 - log_accuracy)
+        total, errors = plan.compute(clock())
+    error = abs(number(total) - true)
+    assert 1e-20 < error <= float(total_error(errors)) < mp.exp(2 - log_accuracy)
 
 
 @pytest.mark.parametrize(("terms", "height"), [(6, 9), (30, 1)])
@@ -169,5 +171,5 @@ def test_stirlings_series_with_few_terms_or_frequencies(x, power, terms, height)
     reflection = Reflection(problem.integrand, -1, 1)
     tail = Tail(problem.asymptotics, reflection, acb(-100, height), terms, fmpq(1, 2))
     with working_precision(150):
-        error, bound = abs(number(tail.value(clock())) - true), float(sum(tail.errors(), arb(0)))
+        error, bound = abs(number(tail.value(clock())) - true), float(total_error(tail.errors()))
     assert error <= bound < abs(true)

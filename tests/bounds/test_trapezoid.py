@@ -23,6 +23,7 @@ from foxh.methods.line.balls import BallSum, Scheme
 from foxh.methods.line.straight import plan_straight
 from foxh.methods.plan import Goal
 from foxh.numbers.balls import to_mpmath, working_precision
+from foxh.numbers.error_terms import total_error
 from tests.helpers import mp, real
 
 gammas = st.tuples(
@@ -129,7 +130,7 @@ def test_a_bad_guess_cannot_make_the_bound_too_small(field):
     factor = Fraction(1, 2) if field in ("tilts", "growth") else 2
     spoilt = replace(rule.witness, **{field: getattr(rule.witness, field) * float(factor)})
     try:
-        error = trapezoid.rule_error(rule.lines, spoilt, rule.unit, rule.grid, clock)
+        error = total_error(trapezoid.rule_errors(rule.lines, spoilt, rule.unit, rule.grid, clock))
     except Unavailable:
         error = arb("inf")
-    assert error > trapezoid.rule_error(rule.lines, rule.witness, rule.unit, rule.grid, clock)
+    assert error > total_error(trapezoid.rule_errors(rule.lines, rule.witness, rule.unit, rule.grid, clock))

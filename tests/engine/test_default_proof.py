@@ -13,7 +13,7 @@ from foxh.analysis.one_variable import OneVariable
 from foxh.budget import Clock, OverBudget
 from foxh.errors import Unavailable
 from foxh.methods.method import Method
-from foxh.methods.plan import Estimated, Plan, Proven
+from foxh.methods.plan import Plan
 
 FUNCTION = FoxH.parse("gamma(s/pi)")
 
@@ -25,7 +25,7 @@ class Fixed(Plan):
     def compute(self, clock):
         while self.value is None:
             clock.check()
-        return arb(self.value)
+        return arb(self.value), ()
 
     def describe(self):
         return "a fixed value"
@@ -48,7 +48,7 @@ class Stub(Method):
             method=self.routes[0],
             bits=64,
             seconds=self.prices[certify],
-            remainder=Proven() if certify else Estimated(),
+            certified=certify,
             contour=(Line(1),),
         )
 

@@ -27,8 +27,9 @@ from foxh.errors import Unavailable
 from foxh.methods.bent import bends, summation
 from foxh.methods.bent.boxes import Boxes, design
 from foxh.methods.method import Method, Search
-from foxh.methods.plan import Combination, Estimated, Goal, Plan, Proven, plan_constant
+from foxh.methods.plan import Combination, Goal, Plan, plan_constant
 from foxh.numbers.balls import log_size, working_precision
+from foxh.numbers.error_terms import Errors, Estimated, Proven
 
 logger = logging.getLogger(__name__)
 
@@ -221,12 +222,19 @@ def plan_bent(bent: Bent, radius: float, goal: Goal) -> summation.BentPlan:
         precisions = summation.precisions(rule, tolerance, goal.guard, not goal.certify)
     logger.debug("bent contour: %d nodes in %d boxes", rule.nodes, len(rule.boxes))
     with working_precision(64):
-        error = arb(rule.log_error).exp() + arb(tail).exp()
-        remainder = Proven(error) if goal.certify else Estimated(error + 2 * arb(tolerance).exp())
+        errors: Errors = (Proven("bent tail", arb(tail).exp()),)
+        if goal.certify:
+            errors += (Proven("bent quadrature", arb(rule.log_error).exp()),)
+        else:
+            errors += (
+                Estimated("sampled bent quadrature", arb(rule.log_error).exp()),
+                Estimated("rounding in doubles", 2 * arb(tolerance).exp()),
+            )
     return summation.BentPlan(
         rule=rule,
         precisions=precisions,
         bits=int(precisions.max(initial=53)) + 10,
         seconds=summation.price(rule, precisions),
-        remainder=remainder,
+        errors=errors,
+        certified=goal.certify,
     )

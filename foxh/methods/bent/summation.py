@@ -18,6 +18,7 @@ from foxh.methods.bent.boxes import DOUBLE_SECONDS, Rule
 from foxh.methods.plan import Goal, Plan
 from foxh.methods.prices import gamma_seconds, product_seconds
 from foxh.numbers.balls import LN2, Ball, working_precision
+from foxh.numbers.error_terms import Errors
 
 _BOX_SECONDS = 2e-4  # for setting up a box
 _LARGE_ARGUMENTS = 0.5  # share of the usual price of gamma: most nodes need no shift into Stirling's range
@@ -158,9 +159,10 @@ class BentPlan(Plan):
 
     rule: Rule
     precisions: np.ndarray  # the bits of each box; 0 for doubles, which no proof uses
+    errors: Errors
     method: str = "quadrature"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         rule, total = self.rule, acb(0)
         balls, varying = _Balls(rule.boxes.bent, self.bits), _varying(rule)
         for b, bits in enumerate(self.precisions.tolist()):
@@ -168,7 +170,7 @@ class BentPlan(Plan):
             with working_precision(bits or _LEAST_BITS + 20):
                 value = balls.box(rule, varying, b, clock) if bits else box_in_doubles(rule, varying, b)
             total += value
-        return total.real if rule.boxes.bent.integrand.is_symmetric else total
+        return total.real if rule.boxes.bent.integrand.is_symmetric else total, self.errors
 
     def describe(self) -> str:
         return (

@@ -15,7 +15,7 @@ from foxh.errors import Unavailable
 from foxh.methods.cones.summation import plan_series
 from foxh.methods.dense import is_dense
 from foxh.methods.method import Method, Search
-from foxh.methods.plan import Estimated, Plan
+from foxh.methods.plan import Plan
 
 _QUICK = 0.002  # seconds, times a power of the number of variables: no series is sought to beat this
 _DEEP_OVERLAP = 3  # poles of each numerator that lie on the wrong side of the best line
@@ -48,7 +48,7 @@ class ConeSeries(Method[Coupled]):
         contour = integral.contour([-1 if value >= 0 else 1 for value in inside])
         plan = plan_series(cones, goal, contour, integral)
         integral.has_real_series = proven and plan.real
-        return plan if proven else replace(plan, remainder=Estimated())
+        return plan if proven else replace(plan, certified=False)
 
 
 class SeriesAcrossPoles(ConeSeries):

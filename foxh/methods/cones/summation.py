@@ -22,10 +22,11 @@ from foxh.errors import Unavailable
 from foxh.lattice import sweep
 from foxh.lattice.arithmetic import BallArithmetic
 from foxh.methods.cones.terms import Entries, Summand
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.methods.prices import ball_bytes, gamma_seconds, product_seconds
 from foxh.numbers import jets
-from foxh.numbers.balls import Ball, log_size, widen, working_precision
+from foxh.numbers.balls import Ball, log_size, working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 _SURPRISE = 4.0  # the log of the factor by which a value may be below its first term without a second pass
 _LIKELY_GAP = 1e-4  # between a pole and the nearest of the thousands of arguments that irrational scales give
@@ -110,7 +111,7 @@ class ConeSum:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SeriesPlan(Plan):
-    """The tail depends on how near the terms come to their poles, so it is added after the sum."""
+    """The tail depends on how near the terms come to their poles, so it is bounded after the sum."""
 
     sums: tuple[ConeSum, ...]
     cuts: tuple[Cut, ...]
@@ -118,13 +119,12 @@ class SeriesPlan(Plan):
     real: bool
     method: str = "residues"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         value, radius = acb(0), self.radius
         for cone in self.sums:
             part, room = cone.total(clock)
             value, radius = value + part, min(radius, (room / 2).lower())
-        value = widen(value, tail_bound(self.cuts, radius))
-        return value.real if self.real else value
+        return value.real if self.real else value, (Proven("cone tail", tail_bound(self.cuts, radius)),)
 
     def last_pole(self, j: int) -> float:
         """The greatest index of a pole of factor j that matters."""
@@ -189,7 +189,7 @@ def plan_series(
             bits=bits,
             seconds=sum(seconds for seconds, _ in prices),
             memory=max((memory for _, memory in prices), default=0),
-            remainder=Proven(),
+            certified=True,
             contour=contour,
         ), mass
 

@@ -24,9 +24,10 @@ from foxh.methods.dual.form import Axis, BetaAxis, MellinAxis
 from foxh.methods.dual.nodes import Boxes, Terms
 from foxh.methods.dual.summation import DualPlan
 from foxh.methods.dual.transform import choose_rule
-from foxh.methods.plan import Goal, Proven
+from foxh.methods.plan import Goal
 from foxh.methods.prices import ball_bytes, product_seconds
 from foxh.numbers.balls import LN2, log_size, working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 _STRIP_SHARE = 0.88  # of the widest strip; the moments grow without bound towards its edge
 # The lines of an envelope: so many natural units from the centre, or else this share of the way to a pole.
@@ -53,7 +54,7 @@ def plan_dual(part: Part, goal: Goal, log_tolerance: float) -> DualPlan:
             raise Unavailable("an argument of gamma is too close to a pole")
         log_allowed = log_tolerance - log_size(constant) - math.log(_KINDS_OF_ERROR)
         variables, axes = part.couplings.parted(part.angles)
-        denominator, (products, boxes, error) = _common_denominator(axes), _survey(part, log_allowed, clock)
+        denominator, (products, boxes, errors) = _common_denominator(axes), _survey(part, log_allowed, clock)
         terms, steps = boxes.terms, boxes.terms.steps.tolist()
         count, rules = boxes.rough_count() if len(boxes) else 0, []
         # The nodes fill about a simplex, and each matrix holds one of its faces.
@@ -66,7 +67,6 @@ def plan_dual(part: Part, goal: Goal, log_tolerance: float) -> DualPlan:
                 steps[g - len(variables)] if g >= len(variables) else denominator and steps[0] / denominator
             )
             rules.append(choose_rule(product, envelope, influences, points, step))
-        remainder = Proven((error * constant).upper())
         largest = max((abs(complex(product.offset())) for product in products), default=0)
         xi = terms.closed.xi() if terms.closed else []
     largest += float(np.abs(integrand.rough.constants).max(initial=0)) + max(
@@ -101,7 +101,8 @@ def plan_dual(part: Part, goal: Goal, log_tolerance: float) -> DualPlan:
         seconds=sum(rule.seconds for rule in rules)
         + operations * (1 if is_real else 3) * product_seconds(bits),
         memory=points * _NODE_BYTES + (entries + 3 * points * terms.is_triangle) * ball_bytes(bits),
-        remainder=remainder,
+        errors=errors,
+        certified=True,
     )
 
 
@@ -114,22 +115,22 @@ def rough_log_mass(part: Part, least: float, clock: Clock) -> float:
     return max(mass, least)
 
 
-def _survey(part: Part, log_allowed: float, clock: Clock) -> tuple[list[GammaProduct], Boxes, arb]:
-    """The functions that need a transform, coarse boxes of nodes, and the error of the lattice."""
+def _survey(part: Part, log_allowed: float, clock: Clock) -> tuple[list[GammaProduct], Boxes, Errors]:
+    """The functions that need a transform, coarse boxes of nodes, and the errors of the lattice."""
     couplings = part.couplings
     variables, axes = couplings.parted(part.angles)
     denominator = _common_denominator(axes)
-    steps, ranges, error = _lattice(variables, axes, couplings.crossing, log_allowed, denominator, clock)
+    steps, ranges, errors = _lattice(variables, axes, couplings.crossing, log_allowed, denominator, clock)
     products = variables + [axis.product for axis in axes if isinstance(axis, MellinAxis)]
     terms = _terms(products, axes, steps, denominator, clock)
     if not couplings.closed:
         boxes = Boxes.around(terms, ranges, log_allowed)
-        return products, boxes.refined(clock, 1, _SURVEYED_BOXES * 3 ** len(axes)), error
+        return products, boxes.refined(clock, 1, _SURVEYED_BOXES * 3 ** len(axes)), errors
     if max(indices.stop * step for indices, step in zip(ranges, steps)) > _HIGHEST_EXPONENT:
         raise Unavailable("the parameters are too large for a proven bound")
     # The bounds on exp(exp(u)) are close only on small boxes.
     boxes = Boxes.around(replace(terms, closed=couplings.closed, is_triangle=False), ranges, log_allowed)
-    return products, boxes.refined(clock, _CLOSE_WIDTH, _CLOSE_BOXES), error
+    return products, boxes.refined(clock, _CLOSE_WIDTH, _CLOSE_BOXES), errors
 
 
 def _common_denominator(axes: Sequence[Axis]) -> int | None:
@@ -180,8 +181,8 @@ def _lattice(
     log_allowed: float,
     denominator: int | None,
     clock: Clock,
-) -> tuple[list[float], list[range], arb]:
-    """The steps, a generous range of nodes for each axis, and a bound on the error that both leave."""
+) -> tuple[list[float], list[range], Errors]:
+    """The steps, a generous range of nodes for each axis, and bounds on the errors that they leave."""
     centre, tents = _log_moments(variables, c, [(axes[0].rows[0], 0)]), [axis.tent(c, 0) for axis in axes]
     depth = max(float(centre) + sum(float(tent.log_mass(0)) for tent in tents) - log_allowed, 3)
     strips = [_shifts(variables, axis, c, depth) for axis in axes]
@@ -200,13 +201,12 @@ def _lattice(
         )
     if denominator:
         steps = [_short(min(steps) / denominator) * denominator] * len(axes)
-    ranges, error = [], arb(0)
+    ranges, aliasing, truncation = [], arb(0), arb(0)
     for tent, step, rest, logs, shifts in zip(tents, steps, others, edges, strips):
         ranges.append(_range(tent, step, each - float(centre + rest)))
-        error += discretization_error(logs, shifts, step) + (centre + rest).exp() * tent.outside(
-            step, ranges[-1]
-        )
-    return steps, ranges, error
+        aliasing += discretization_error(logs, shifts, step)
+        truncation += (centre + rest).exp() * tent.outside(step, ranges[-1])
+    return steps, ranges, (Proven("dual aliasing", aliasing), Proven("dual truncation", truncation))
 
 
 def _short(step: float) -> float:

@@ -21,7 +21,8 @@ from foxh.methods.dual.factors import Factor, factors
 from foxh.methods.dual.nodes import ROUNDING, Boxes
 from foxh.methods.dual.transform import Rule, Transform
 from foxh.methods.plan import Plan
-from foxh.numbers.balls import LN2, Ball, widen, working_precision
+from foxh.numbers.balls import LN2, Ball, working_precision
+from foxh.numbers.error_terms import Errors, Proven, add_errors
 
 _FINAL_WIDTH = 4  # of a box; from there on the computed functions bound the terms better than their envelopes
 _MATRIX_BOX, _MATRIX_BLOCK = 16, 64  # nodes along an axis: of what is dropped, and of what is multiplied
@@ -32,12 +33,11 @@ _CHUNK = 4096  # nodes that are multiplied out together
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DualPlan(Plan):
-    """Its remainder covers the step and the outer box. The balls cover the other errors."""
-
     integrand: Integrand  # for the factors without variables
     products: Sequence[GammaProduct]  # of the variables, and then of the couplings
     rules: Sequence[Rule]
     boxes: Boxes
+    errors: Errors  # of the steps and of the outer box, without the constant factor
     count: float  # of the nodes, roughly
     log_allowed: float  # for each kind of error
     guard: int  # bits, beyond those that the depth of a transform needs
@@ -46,7 +46,7 @@ class DualPlan(Plan):
     doubled: bool  # whether the complex conjugate is added
     method: str = "quadrature"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         terms = self.boxes.terms
         boxes = self.boxes.refined(clock, _MATRIX_BOX if terms.is_triangle else _FINAL_WIDTH)
         total = acb(0)
@@ -60,9 +60,10 @@ class DualPlan(Plan):
                 total = _by_matrices(found, boxes, self.log_allowed, self.is_real, self.limbs, clock)
             else:
                 total = _by_nodes(found, boxes.nodes(), self.log_allowed, self.limbs, clock)
-        dropped = arb(boxes.log_share).exp() * boxes.halvings
-        value = widen(total.real if self.is_real else total, dropped) * constant_factor(self.integrand)
-        return 2 * value.real if self.doubled else value
+        errors = *self.errors, Proven("dual dropped boxes", arb(boxes.log_share).exp() * boxes.halvings)
+        constant = constant_factor(self.integrand) * (1 + self.doubled)
+        value = (total.real if self.is_real else total) * constant
+        return value.real if self.doubled else value, tuple(term.times(constant) for term in errors)
 
     def describe(self) -> str:
         return (
@@ -92,7 +93,7 @@ def _by_nodes(
     (kept,) = np.nonzero(~negligible(sizes, log_allowed))
     kept = kept[np.argsort(-sizes[kept])]  # terms of one size need the same precision
     share = log_allowed - math.log(len(found) * (len(kept) + 1))
-    total = widen(acb(0), arb(log_allowed).exp())
+    total = add_errors(acb(0), [Proven("dual dropped nodes", arb(log_allowed).exp())])
     for start in range(0, len(kept), _CHUNK):
         chosen = kept[start : start + _CHUNK]
         total += _products(found, nodes[:, chosen], sizes[chosen[0]] - share, count, clock).total()

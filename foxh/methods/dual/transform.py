@@ -21,7 +21,8 @@ from foxh.bounds.stirling import BOUND_BITS
 from foxh.budget import Clock
 from foxh.methods.dense import paced
 from foxh.methods.prices import gamma_seconds, product_seconds
-from foxh.numbers.balls import LN2, Ball, widen, working_precision
+from foxh.numbers.balls import LN2, Ball, working_precision
+from foxh.numbers.error_terms import Errors, Proven, add_errors, total_error
 from foxh.numbers.jets import gamma_power
 
 HALF_PANEL = 0.501  # in spacings; a little more than half, for the error in the points
@@ -121,8 +122,8 @@ class Transform:
             ceiling = _step_above(rule.size * rule.spacing)
             tails = zip(rule.rates, rule.cutoffs)
             logs = (log_tail(product, rule.crossing, rate, ceiling, step * (abs(k) + 1)) for rate, k in tails)
-            self._tails = sum(map(arb.exp, logs), arb(0))
-            self._remainder = self._taylor_remainder(values, indices)
+            self._tails = Proven("transform truncation", sum(map(arb.exp, logs), arb(0)))
+            self._remainder = Proven("transform Taylor remainder", self._taylor_remainder(values, indices))
         # Column m holds the coefficients of x^m / m!, where d = x spacing / 2.
         frequencies = np.array([acb(0, -step * k * rule.spacing / 2) for k in indices], dtype=object)
         self._columns = []
@@ -141,8 +142,12 @@ class Transform:
         entry = self._columns[m][n % self.rule.size]
         return entry.real if self.is_real else entry
 
+    def _errors(self, place: arb) -> Errors:
+        """Of the trapezoid rule, at these multiples of the spacing."""
+        return self._tails, Proven("transform aliasing", self._aliasing.within(place * self.rule.spacing))
+
     def at_centre(self, n: int) -> Ball:
-        return widen(self._entry(0, n), self._tails + self._aliasing.within(arb(self.rule.spacing) * n))
+        return add_errors(self._entry(0, n), self._errors(arb(n)))
 
     def polynomials(self, panels: range, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
         """Each power of x has a row of coefficients. Also each panel's error, for |x| <= 2 HALF_PANEL."""
@@ -150,10 +155,8 @@ class Transform:
         for m in range(self.rule.terms):
             clock.check()
             rows.append(np.array([self._entry(m, n) for n in panels], dtype=object) / arb.fac_ui(m))
-        aliased = (
-            self._aliasing.within(arb(n, HALF_PANEL) * self.rule.spacing) for n in paced(panels, clock)
-        )
-        return np.array(rows), np.array(list(aliased), dtype=object) + (self._tails + self._remainder)
+        errors = ((*self._errors(arb(n, HALF_PANEL)), self._remainder) for n in paced(panels, clock))
+        return np.array(rows), np.array(list(map(total_error, errors)), dtype=object)
 
 
 def _samples(product: GammaProduct, c: float, step: arb, indices: range, clock: Clock) -> np.ndarray:

@@ -19,6 +19,7 @@ from flint import acb, acb_poly, acb_series, arb, fmpq
 from foxh.budget import Clock
 from foxh.numbers import jets
 from foxh.numbers.balls import working_precision
+from foxh.numbers.error_terms import Proven, add_errors
 
 _CLEARANCE = 0.46  # the least distance from the poles, for each bit, in spacings of the samples
 _BITS_PER_TAP = 2.4  # at that distance; each doubling adds one
@@ -147,8 +148,8 @@ class GammaLine:
         count = len(samples) - taps + 1
         with working_precision(bits):
             remainder = sum((term.remainder(nodes[0], nodes.step, taps) for term in self.terms), arb(0))
-            slack = arb(0, remainder.upper())
-            slacks, weights = acb_poly([acb(slack, slack)] * count), _midpoint_weights(taps)
+            slack = add_errors(acb(), [Proven("interpolation remainder", remainder)])
+            slacks, weights = acb_poly([slack] * count), _midpoint_weights(taps)
 
             def middles(values: Sequence) -> list[acb]:
                 product = (acb_poly(list(values)) * weights).right_shift(taps - 1).truncate(count)

@@ -27,12 +27,13 @@ from foxh.contours import Line
 from foxh.errors import Unavailable
 from foxh.methods.line.balls import BallSum, Scheme
 from foxh.methods.line.bands import Band, Splitter, best_curves, ending_along
-from foxh.methods.line.straight import CLOSEST_POLE, Neighbours, bound_seconds, place, rule_error
+from foxh.methods.line.straight import CLOSEST_POLE, Neighbours, bound_seconds, place, rule_errors
 from foxh.methods.plan import Goal, plan_constant
 from foxh.methods.prices import product_seconds
 from foxh.methods.shared import Point, SharedPlan, Value, at
 from foxh.numbers import jets
-from foxh.numbers.balls import LN2, Ball, widen, working_precision
+from foxh.numbers.balls import LN2, Ball, working_precision
+from foxh.numbers.error_terms import Proven, add_errors, total_error
 
 _LOSS_SHARE = 0.25  # of the goal's digits, which may cancel at the edge of a band
 _LOSS_ROOM = 2.5  # near a pole the values fall away faster than the mass does, by which the loss was judged
@@ -212,11 +213,11 @@ class _SharedRule:
 
     def values(self, points: Sequence[Point], clock: Clock) -> Iterator[tuple[int, Ball]]:
         rule, bits = self.scheme.rule, self.scheme.bits
-        error = rule_error(rule, self.certify, clock)
+        errors = rule_errors(rule, self.certify, clock)
         with working_precision(bits):
             total, mass = BallSum(self.scheme, clock), arb(rule.mass).exp()
             if self.certify:
-                mass = trapezoid.rule_error(rule.lines, rule.witness, rule.unit, None, clock)
+                mass = total_error(trapezoid.rule_errors(rule.lines, rule.witness, rule.unit, None, clock))
             # The crossing in the variables y, for the factor x^(-crossing) at each point.
             rows = (rule.lines.structure.tables[g].row for g in total.layout.pivots)
             crossing = [
@@ -224,21 +225,21 @@ class _SharedRule:
             ]
         for curve in self.curves:
             with working_precision(bits):
-                sums = [(arb(), mass)] * len(curve) if rule.negligible else self._sums(total, curve, mass)
+                sums = [(arb(), arb())] * len(curve) if rule.negligible else self._sums(total, curve)
                 balls = []
-                for i, (value, slip) in zip(curve, sums):
+                for i, (value, astray) in zip(curve, sums):
                     (constant,) = jets.coefficients(
                         laurent.constant_unit(at(self.integrand, points[i]), 1), 1
                     )
                     factor = (-sum((m * c for m, c in zip(self.moves[i], crossing)), arb())).exp() * constant
-                    balls.append(
-                        widen(value if self.scheme.arrangement.doubled else acb(value), error + slip) * factor
-                    )
+                    value = value if self.scheme.arrangement.doubled else acb(value)
+                    terms = *errors, Proven("offset from the curve", mass * astray)
+                    balls.append(add_errors(value, terms, self.certify) * factor)
                     clock.check()
             yield from zip(curve, balls)
 
-    def _sums(self, total: BallSum, curve: list[int], mass: arb) -> list[tuple[Ball, arb]]:
-        """The weighted sum at each point of a curve, and the error of taking it to lie exactly on it."""
+    def _sums(self, total: BallSum, curve: list[int]) -> list[tuple[Ball, arb]]:
+        """The weighted sum at each point of a curve, and `_astray` for taking it to lie exactly on it."""
         if self.table is None or len(curve) == 1:
             return [(total.total(self.moves[i])[0] * total.weight, arb()) for i in curve]
         places, offsets = zip(*map(self._split, curve))
@@ -247,7 +248,7 @@ class _SharedRule:
             _fourier_series(*part, angles, total.clock) for part in total.by_table(self.table, offsets[0])
         ]
         sums = (total.completed(sum(column, arb())) * total.weight for column in zip(*parts))
-        return [(value, mass * self._astray(offsets[0], offset)) for value, offset in zip(sums, offsets)]
+        return [(value, self._astray(offsets[0], offset)) for value, offset in zip(sums, offsets)]
 
 
 def _fourier_series(first: int, terms: list, angles: list[Ball], clock: Clock) -> list[acb]:

@@ -26,9 +26,10 @@ from foxh.lattice.lines import Lines
 from foxh.methods.line.balls import BallSum, Scheme
 from foxh.methods.line.bands import spread_of
 from foxh.methods.line.design import Design, design
-from foxh.methods.plan import Estimated, Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.numbers import jets
-from foxh.numbers.balls import Ball, log_size, widen, working_precision
+from foxh.numbers.balls import Ball, log_size, working_precision
+from foxh.numbers.error_terms import Errors, Estimated, add_errors
 
 CLOSEST_POLE = 1e-7  # nearer than this, no lattice is affordable and doubles cannot plan one
 # Work grows like depth^2 / (distance to a pole), and cancellation adds to the depth. So the contour
@@ -52,28 +53,34 @@ class StraightPlan(Plan):
     def design(self) -> Design:
         return self.scheme.rule
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         order = laurent.constant_order(self.design.lines.integrand)
-        return self.coefficients(clock)[max(order, 0)]
+        return self._sums(clock)[max(order, 0)]
 
     def coefficients(self, clock: Clock) -> list[Ball]:
         """The first Taylor coefficients of eps**laurent.constant_order times the integral."""
-        length, integrand = self.scheme.length, self.design.lines.integrand
-        error = rule_error(self.design, self.certified, clock)
         with working_precision(self.bits):
-            parts: list[Ball] = [arb()] * length
-            if not self.design.negligible:
-                total = BallSum(self.scheme, clock)
-                parts = [part * total.weight for part in total.total()]
-            # The error holds on the disc in eps, and so by Cauchy's estimate for each of these coefficients.
-            parts = [
-                widen(acb(part), error) / arb(self.scheme.eps_radius) ** k for k, part in enumerate(parts)
-            ]
-            value = parts[0] if length == 1 else acb_series(parts, prec=length)
-            parts = jets.coefficients(value * laurent.constant_unit(integrand, length), length)
+            return [add_errors(total, errors, self.certified) for total, errors in self._sums(clock)]
+
+    def _sums(self, clock: Clock) -> list[tuple[Ball, Errors]]:
+        length, integrand = self.scheme.length, self.design.lines.integrand
+        errors, radius = rule_errors(self.design, self.certified, clock), arb(self.scheme.eps_radius)
+        parts: list[Ball] = [acb()] * length
+        if not self.design.negligible:
+            total = BallSum(self.scheme, clock)
+            parts = [acb(part) * total.weight / radius**k for k, part in enumerate(total.total())]
+        unit = laurent.constant_unit(integrand, length)
+        parts = jets.coefficients(
+            (parts[0] if length == 1 else acb_series(parts, prec=length)) * unit, length
+        )
         numbers = [integrand.coefficient, *(f.slope for f in integrand.factors + integrand.powers)]
         real = integrand.is_symmetric and all(map(exact.is_real, numbers))
-        return [part.real for part in parts] if real else parts
+        # The errors hold on the disc in eps. By Cauchy's estimate, coefficient k has radius^-k times as much.
+        sums, gain = [], arb()
+        for part, coefficient in zip(parts, jets.coefficients(unit, length)):
+            gain = gain / radius + abs(coefficient)
+            sums.append((part.real if real else part, tuple(term.times(gain) for term in errors)))
+        return sums
 
     def describe(self) -> str:
         nodes = " x ".join(str(len(nodes)) for nodes in self.design.grid.nodes[:6])
@@ -83,13 +90,13 @@ class StraightPlan(Plan):
         )
 
 
-def rule_error(rule: Design, certify: bool, clock: Clock) -> arb:
-    """The bound on a rule's error, in balls, or else as the design found it in doubles."""
+def rule_errors(rule: Design, certify: bool, clock: Clock) -> Errors:
+    """The bounds on a rule's errors, in balls, or else what the design found in doubles."""
     if certify:
         grid = None if rule.negligible else rule.grid
-        return trapezoid.rule_error(rule.lines, rule.witness, rule.unit, grid, clock)
+        return trapezoid.rule_errors(rule.lines, rule.witness, rule.unit, grid, clock)
     with working_precision(trapezoid.BITS):
-        return arb(rule.tolerance).exp()
+        return (Estimated("trapezoid tolerance", arb(rule.tolerance).exp()),)
 
 
 class Neighbours(NamedTuple):
@@ -170,7 +177,7 @@ def plan_straight(
         seconds=seconds + goal.certify * bound_seconds(rule),
         memory=0 if rule.negligible else scheme.memory,
         contour=tuple(map(Line, start if fixed else rule.lines.crossing)),
-        remainder=Proven() if goal.certify else Estimated(),
+        certified=goal.certify,
     )
 
 

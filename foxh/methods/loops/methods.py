@@ -24,7 +24,7 @@ from foxh.methods.loops.polygon import plan_polygon
 from foxh.methods.loops.tracing import traced
 from foxh.methods.loops.unfolding import hidden_halves, plan_unfolded
 from foxh.methods.method import Method, Search
-from foxh.methods.plan import Combination, Estimated, Goal, Plan
+from foxh.methods.plan import Combination, Goal, Plan
 from foxh.methods.prices import QUICK_SECONDS, gamma_seconds
 from foxh.methods.series.truncation import plan_finite
 from foxh.numbers.balls import LN2, working_precision
@@ -59,7 +59,7 @@ class GivenPath(Method[OneVariable]):
             raise Unavailable("a Path is integrated by quadrature only")
         arm = traced(integral.asymptotics, integral.path, search.goal)
         plan = plan_polygon(integral.asymptotics, [arm], False, search.goal, (integral.path,))
-        return replace(plan, remainder=Estimated(plan.remainder.size))
+        return replace(plan, certified=False)
 
 
 class Quadrature(Method[OneVariable]):

@@ -24,9 +24,10 @@ from foxh.bounds.paths import PathBound
 from foxh.bounds.pointwise import Local, Modulus, Size
 from foxh.budget import Clock
 from foxh.errors import Unavailable
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.methods.prices import gamma_seconds, product_seconds
 from foxh.numbers.balls import LN2, Ball, log_size, working_precision
+from foxh.numbers.error_terms import Errors, ErrorTerm, Proven
 
 logger = logging.getLogger(__name__)
 
@@ -69,10 +70,11 @@ class PolygonPlan(Plan):
     integrand: Integrand
     pieces: tuple[Piece, ...]
     tails: tuple[Tail, ...]
+    errors: Errors
     mirrored: bool  # the pieces are the upper half of a symmetric path
     method: str = "quadrature"
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         factors = [(exact.ball(f.constant), exact.ball(f.row[0]), f.power) for f in self.integrand.factors]
         log_x, total = self.integrand.log_argument([ONE]), acb(0)
 
@@ -92,7 +94,7 @@ class PolygonPlan(Plan):
             total += sign * half * part
         for tail in self.tails:
             total += tail.half * tail.value(clock)
-        return total.imag / arb.pi() if self.mirrored else total / acb(0, 2 * arb.pi())
+        return total.imag / arb.pi() if self.mirrored else total / acb(0, 2 * arb.pi()), self.errors
 
     def describe(self) -> str:
         nodes = sum(piece.nodes for piece in self.pieces)
@@ -150,7 +152,7 @@ def plan_polygon(
         cutter = _Cutter(asymptotics, tolerance.mid(), goal.clock, rival)
         for arm in arms:
             cutter.cut(arm)
-        error = (cutter.error / arb.pi() / (2 - mirrored)).upper()
+        errors = tuple(term.times(1 / arb.pi() / (2 - mirrored)) for term in cutter.errors())
     bits = 32 * -(-(goal.bits(cutter.depth) + cutter.lost) // 32)  # few precisions, so that nodes are reused
     seconds = cutter.nodes * (len(asymptotics.integrand.factors) + 0.3) * gamma_seconds(bits)
     for tail in cutter.tails:
@@ -164,7 +166,8 @@ def plan_polygon(
         pieces=tuple(cutter.pieces),
         tails=tuple(cutter.tails),
         mirrored=mirrored,
-        remainder=Proven(error),
+        errors=errors,
+        certified=True,
         bits=bits,
         seconds=seconds,
         contour=contour,
@@ -179,7 +182,12 @@ class _Cutter(PathBound):
         self.rival = rival
         self.pieces: list[Piece] = []
         self.tails: list[Tail] = []
+        self.rule_error, self.tail_errors = arb(0), list[ErrorTerm]()
         self.depth, self.lost, self.nodes, self.sign = 0.0, 0, 0, 1
+
+    def errors(self) -> Errors:
+        neglected = Proven("polygon truncation", self.error)
+        return Proven("polygon quadrature", self.rule_error), neglected, *self.tail_errors
 
     def cut(self, arm: Arm) -> None:
         self.sign, last = arm.sign, arm.vertices[-1]
@@ -187,11 +195,11 @@ class _Cutter(PathBound):
             self.segment(a, b)
         if arm.ray and arm.ray.expanded:
             side = 1 if arm.ray.direction.real > 0 else -1
-            tail, error = proven_tail(self.asymptotics, side, arm.sign, last, self.log_tolerance, self.clock)
+            tail, errors = proven_tail(self.asymptotics, side, arm.sign, last, self.log_tolerance, self.clock)
             if not self.asymptotics.clears_poles(tail.start, arm.sign):
                 raise Unavailable("the path comes too close to a pole")
             self.tails.append(tail)
-            self.error += error
+            self.tail_errors += errors
             self.segment(last, tail.start)
         elif arm.ray:
             width = (abs(last) / self.asymptotics.total_scale).sqrt()  # of a saddle there
@@ -209,7 +217,7 @@ class _Cutter(PathBound):
         needed = (min(max(float(ceiling), 0), 1e15) + math.log(_GAUSS_CONSTANT)) / (2 * math.log(_RHO))
         step = 2 ** max(1, int(math.log2(needed + 1)) - 2)  # few distinct rules, so that nodes are reused
         count = step * math.ceil(needed / step)
-        self.error += _GAUSS_CONSTANT * (ellipse.top + log_length).exp() / arb(_RHO) ** (2 * count)
+        self.rule_error += _GAUSS_CONSTANT * (ellipse.top + log_length).exp() / arb(_RHO) ** (2 * count)
         self.pieces.append(Piece(middle, half, self.sign, count))
         self.nodes += count
         self.depth = max(self.depth, min(float(top), 1e15))

@@ -23,8 +23,9 @@ from foxh.errors import Unavailable
 from foxh.exact import Exact
 from foxh.methods.loops import routes
 from foxh.methods.loops.polygon import Arm, PolygonPlan, geometry_bits, log_tolerance, plan_polygon
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.numbers.balls import Ball, working_precision
+from foxh.numbers.error_terms import Errors, Proven
 
 _LEAST_LOSS = 30.0  # the log of the cancellation from which unfolding pays
 _MAX_CLIMBS = 8
@@ -97,11 +98,12 @@ class _Half:
 class UnfoldedPlan(Plan):
     head: Plan  # of f itself, up to the corners
     parts: list[tuple[_Half, Exact, PolygonPlan]]  # with their frequencies
+    errors: Errors
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         weights = {half: half.weights(clock) for half in {half for half, _, _ in self.parts}}
         values = [weights[half][frequency] * plan.run(clock) for half, frequency, plan in self.parts]
-        return sum(values, self.head.run(clock))
+        return sum(values, self.head.run(clock)), self.errors
 
     def describe(self) -> str:
         return f"Gauss-Legendre rules through the saddles of {len(self.parts)} parts of the integrand"
@@ -133,6 +135,7 @@ def plan_unfolded(integral: OneVariable, crossing: Exact, goal: Goal, contour: t
         method="quadrature",
         bits=max([head.bits] + [plan.bits for _, _, plan in parts]),
         seconds=head.seconds + sum(plan.seconds for _, _, plan in parts),
-        remainder=Proven(error.upper()),
+        errors=(Proven("unfolding tail", error),),
+        certified=True,
         contour=contour,
     )

@@ -26,7 +26,7 @@ from foxh.methods.ode.starts import cheapest_start
 from foxh.methods.ode.system import System, derive, field_for, guess_recipe
 from foxh.methods.ode.transport import Transport
 from foxh.methods.ode.ways import Ways
-from foxh.methods.plan import Estimated, Plan, Proven
+from foxh.methods.plan import Plan
 from foxh.numbers.balls import LN2, working_precision
 
 logger = logging.getLogger(__name__)
@@ -169,7 +169,7 @@ def _along(system: System, ways: Ways, search: Search) -> Transport:
         bits=bits + (2 * limit.equation.coefficients[-1].degree() if limit else 0),
         seconds=start.seconds,
         memory=start.probe.memory,
-        remainder=Proven() if goal.certify else Estimated(),
+        certified=goal.certify,
         curve=curve,
         system=system,
         start=start,

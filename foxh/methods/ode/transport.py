@@ -24,6 +24,7 @@ from foxh.methods.ode.starts import Start, plan_value
 from foxh.methods.ode.system import System
 from foxh.methods.plan import Goal, Plan
 from foxh.numbers.balls import LN2, Ball, log_size, working_precision
+from foxh.numbers.error_terms import Errors
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ class Transport(Plan):
             f"in {sum(len(nodes) - 1 for nodes in self.start.paths)} Taylor steps{end}"
         )
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         ways, bits = self._all_steps(clock)
         losses = [self._losses(steps) for steps in ways]
         loss = max(each[0] for each in losses)
@@ -60,7 +61,7 @@ class Transport(Plan):
                 "turning the phases of the arguments meets a singular point, and the ways round it differ"
             )
         value = functools.reduce(acb.union, values)
-        return value.real if self._stays_real(start) else value
+        return value.real if self._stays_real(start) else value, ()
 
     def _all_steps(self, clock: Clock) -> tuple[list[list[Step]], int]:
         """Of each way, and a precision that leaves room for the growth of errors."""

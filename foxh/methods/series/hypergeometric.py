@@ -18,11 +18,12 @@ from foxh.analysis.one_variable import OneVariable
 from foxh.analysis.poles import ENDLESS, Family, Run
 from foxh.budget import Clock
 from foxh.exact import Exact
-from foxh.methods.plan import GUARD_BITS, Goal, Plan, Proven
+from foxh.methods.plan import GUARD_BITS, Goal, Plan
 from foxh.methods.prices import gamma_seconds, product_seconds
 from foxh.methods.series.rational import Ratio, rational_power, term_seconds
 from foxh.numbers import jets
 from foxh.numbers.balls import LN2, Ball
+from foxh.numbers.error_terms import Errors
 
 _MAX_PARAMETERS = 60  # of all the functions that Arb sums
 _MAX_STEP = 40  # more runs than this are cheaper to sum side by side
@@ -41,7 +42,6 @@ _RUN_SECONDS, _PARAMETER_SECONDS, _RATIO_SECONDS = 15e-6, 1.5e-6, 45e-6
 _BRIEF_SECONDS = 1e-3  # such a plan need not look at the clock
 _ARB_SPEED = 2  # Arb multiplies a term by a factor this many times as fast as Python does
 _REAL_GAMMA = 0.1  # the price of a real gamma function over that of a complex one
-_PROVEN = Proven()
 
 Series = tuple[Family, list[Run], Ratio | None, int]  # the last is a guess at the number of terms of a run
 
@@ -50,7 +50,7 @@ Series = tuple[Family, list[Run], Ratio | None, int]  # the last is a guess at t
 class HypergeometricPlan(Plan):
     series: list[Series]
 
-    def compute(self, clock: Clock) -> Ball:
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
         total: Ball = arb()
         for family, runs, ratio, count in self.series:
             residues: Ball = arb()
@@ -78,7 +78,7 @@ class HypergeometricPlan(Plan):
             if ratio and cancelled:
                 residues += ratio.whole_sum(cancelled, terms, count, clock)
             total = total + residues if family.side < 0 else total - residues
-        return total
+        return total, ()
 
     def describe(self) -> str:
         count = sum(len(runs) for _, runs, _, _ in self.series)
@@ -210,5 +210,5 @@ def plan_hypergeometric(integral: OneVariable, goal: Goal, limit: float) -> Plan
         series.append((family, runs, Ratio(family, power) if power else None, int(terms)))
     contour = integral.series_contour()
     return HypergeometricPlan(
-        series=series, method="residues", bits=bits, seconds=seconds, remainder=_PROVEN, contour=contour
+        series=series, method="residues", bits=bits, seconds=seconds, certified=True, contour=contour
     )

@@ -10,7 +10,7 @@ from foxh.analysis.integrand import ONE, Argument, Power
 from foxh.analysis.one_variable import OneVariable
 from foxh.methods.loops.routes import is_near_circle
 from foxh.methods.method import Method, Search
-from foxh.methods.plan import Plan, Proven
+from foxh.methods.plan import Plan
 from foxh.methods.prices import QUICK_SECONDS
 from foxh.methods.series.circle import plan_on_circle
 from foxh.methods.series.hypergeometric import plan_hypergeometric
@@ -29,7 +29,7 @@ class EmptyLoop(Method[OneVariable]):
 
     def plan(self, integral: OneVariable, search: Search) -> Plan:
         route = "residues" if search.route == "auto" else search.route
-        return ResiduePlan.of([], 2, Proven(), route, integral.series_contour())
+        return ResiduePlan.of([], 2, (), route, integral.series_contour())
 
 
 class NearerSheet(Method[OneVariable]):

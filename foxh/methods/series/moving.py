@@ -32,7 +32,8 @@ from foxh.errors import Unavailable
 from foxh.exact import Exact
 from foxh.methods.plan import Goal
 from foxh.numbers import jets
-from foxh.numbers.balls import Ball, log_size, radius, widen, working_precision
+from foxh.numbers.balls import Ball, log_size, radius, working_precision
+from foxh.numbers.error_terms import Proven, add_errors
 
 # Quadrature costs about as much as so many products of series, plus so many for each unit of log accuracy.
 _PRODUCTS, _PRODUCTS_PER_ACCURACY = 1000, 120
@@ -175,7 +176,8 @@ class _Sum:
                     term[j] = (term[j] - term[j - 1]) / bottom
         if bounds:
             real = all(isinstance(x, arb) for pair in [(z,), turn, *upper, *lower] for x in pair)
-            unknown = [widen(arb(), bound) if real else widen(acb(), bound) for bound in bounds]
+            nothing: Ball = arb() if real else acb()
+            unknown = [add_errors(nothing, [Proven("ratio test tail", bound)]) for bound in bounds]
             term = _product(term, [acb_series(unknown[j:], prec=length) for j in range(order)])
         return [a + b for a, b in zip(total, term)]
 

@@ -13,7 +13,8 @@ from flint import arb, ctx, fmpq
 
 from foxh.analysis.poles import Family
 from foxh.budget import Clock
-from foxh.numbers.balls import Ball, radius, widen
+from foxh.numbers.balls import Ball, radius
+from foxh.numbers.error_terms import Proven, add_errors
 
 _MAX_BITS_OF_POWER = 4000  # of the power of x in the ratio; a longer one is cheaper as a ball
 _BLOCK_BITS = 1500  # of the integers of a block; longer ones are slower to multiply than balls
@@ -137,7 +138,7 @@ class Ratio:
                     size += abs(term)
                 tail = (size * (bound[1] // (bound[1] - bound[0]) + 1)).upper()  # a geometric series
                 if not tail > 2**_SLACK_BITS * radius(total) or tail * 2**ctx.prec <= abs(total):
-                    return widen(total, tail)
+                    return add_errors(total, [Proven("rational tail", tail)])
             clock.check()
             count = done // 2 + 1
             total, done = total + self.partial_sum(firsts, terms, count, clock, done), done + count

@@ -23,10 +23,11 @@ from foxh.bounds.paths import NotNegligible
 from foxh.bounds.series import line_bound, tail_bound
 from foxh.budget import Clock
 from foxh.errors import Unavailable
-from foxh.methods.plan import Goal, Plan, Proven
+from foxh.methods.plan import Goal, Plan
 from foxh.methods.prices import ball_bytes
 from foxh.methods.series.terms import Residues
 from foxh.numbers.balls import Ball
+from foxh.numbers.error_terms import Errors, Proven
 
 logger = logging.getLogger(__name__)
 
@@ -41,13 +42,14 @@ _MAX_CUTS, _MAX_LINES = 60, 3  # that are tried
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ResiduePlan(Plan):
-    """A finite sum of residues, and a bound on what it leaves out."""
+    """A finite sum of residues, and bounds on what it leaves out."""
 
     sums: list[tuple[Residues, int]]
+    errors: Errors
 
     @classmethod
     def of(
-        cls, spans: Sequence[Span], bits: int, remainder: Proven, method: str, contour: tuple = ()
+        cls, spans: Sequence[Span], bits: int, errors: Errors, method: str, contour: tuple = ()
     ) -> ResiduePlan:
         # Poles that a given path leaves out come twice, with opposite signs. They are not summed at all.
         ranges: dict[Family, tuple[int, int, int]] = {}
@@ -67,12 +69,13 @@ class ResiduePlan(Plan):
             bits=bits,
             seconds=sum([residues.seconds for residues, _ in sums]),
             memory=1000 * ball_bytes(bits),
-            remainder=remainder,
+            errors=errors,
+            certified=True,
             contour=contour,
         )
 
-    def compute(self, clock: Clock) -> Ball:
-        return sum([sign * residues.total(clock) for residues, sign in self.sums], arb(0))
+    def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        return sum([sign * residues.total(clock) for residues, sign in self.sums], arb(0)), self.errors
 
     def describe(self) -> str:
         count = sum(residues.count - residues.first for residues, _ in self.sums)
@@ -129,7 +132,7 @@ def plan_finite(
     """The sum of these residues, and the log of its expected size."""
     top = span_height(asymptotics, spans)
     depth = top - goal.tolerance(top - LOG_SHORTFALL) if top > -math.inf else 0
-    plan = ResiduePlan.of(spans, precision(asymptotics, goal, depth, spans), Proven(), method, contour)
+    plan = ResiduePlan.of(spans, precision(asymptotics, goal, depth, spans), (), method, contour)
     return plan, top - LOG_SHORTFALL
 
 
@@ -151,9 +154,9 @@ def plan_series(integral: OneVariable, goal: Goal) -> ResiduePlan:
             raise Unavailable(f"the residue series needs more than {_MAX_TERMS:g} terms")
         cut = clear_point(asymptotics.integrand, side * (distance + survey.unit), survey.unit)
         try:
-            spans, error = without_overlap(integral, side, cut, survey.log_tolerance(), goal.clock)
+            spans, errors = without_overlap(integral, side, cut, survey.log_tolerance(), goal.clock)
             goal.clock.check((sum([count for _, count, _ in spans]) - left_out) * Residues.LEAST_SECONDS)
-            error += tail_bound(asymptotics, side, cut, survey.log_tolerance(), goal.clock)
+            tail = tail_bound(asymptotics, side, cut, survey.log_tolerance(), goal.clock)
             break
         except NotNegligible as hump:
             logger.debug("the cut at %s leaves out too much near s = %s", cut, hump.point)
@@ -164,7 +167,7 @@ def plan_series(integral: OneVariable, goal: Goal) -> ResiduePlan:
     others = [span for span in spans + given if span[0].side != side]
     top = max(survey.top, span_height(asymptotics, others))
     bits = precision(asymptotics, goal, top - survey.log_tolerance(), spans + given)
-    return ResiduePlan.of(spans + given, bits, Proven(error), "residues", contour)
+    return ResiduePlan.of(spans + given, bits, (Proven("series tail", tail), *errors), "residues", contour)
 
 
 def plan_asymptotic(integral: OneVariable, goal: Goal) -> ResiduePlan | None:
@@ -180,20 +183,20 @@ def plan_asymptotic(integral: OneVariable, goal: Goal) -> ResiduePlan | None:
             break
         crossing = clear_point(asymptotics.integrand, side * (distance + survey.unit), survey.unit)
         try:
-            error = line_bound(asymptotics, crossing, survey.log_tolerance(), goal.clock)
+            rest = line_bound(asymptotics, crossing, survey.log_tolerance(), goal.clock)
         except NotNegligible as hump:
             slack += hump.excess + 2 * LOG_SHORTFALL
             continue
         try:
-            spans, rest = without_overlap(
+            spans, errors = without_overlap(
                 integral, side, crossing, survey.log_tolerance() + slack, goal.clock
             )
-            error += rest
         except NotNegligible:
-            spans = integral.crossed(crossing)
+            spans, errors = integral.crossed(crossing), ()
         top = max(survey.top, span_height(asymptotics, [span for span in spans if span[0].side != side]))
         bits = precision(asymptotics, goal, top - survey.log_tolerance(), spans)
-        return ResiduePlan.of(spans, bits, Proven(error), "quadrature", integral.report(0, crossing, True))
+        errors = Proven("asymptotic remainder", rest), *errors
+        return ResiduePlan.of(spans, bits, errors, "quadrature", integral.report(0, crossing, True))
     return None
 
 
