@@ -11,8 +11,8 @@ from typing import Any
 
 import mpmath
 from flint import acb, arb
-from mpmath.libmp import MPZ, mpf_pos, to_str
 
+from foxh.numbers import binary
 from foxh.numbers.balls import Ball, radius, to_mpmath, working_precision
 
 _SPEC = re.compile(
@@ -21,6 +21,7 @@ _SPEC = re.compile(
     re.S,
 )
 _SPARE_FIGURES = 40  # of the decimal from which a format rounds, so that rounding twice does no harm
+_DECIMALS = decimal.Context(traps=[decimal.InvalidOperation])  # in place of the caller's
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,8 @@ class Result:
                 ratio = abs(exact_arb(part)) / exact_arb(self.error) if self.error else arb(10) ** self.digits
                 known = int(float(ratio.log()) / math.log(10) + 1e-9) if ratio > 1 else 0
             # At a huge exponent mpmath prints the whole mantissa first, and Python refuses long integers.
-            short = mpf_pos(part._mpf_, 4 * (self.digits + _SPARE_FIGURES), "n")
-            texts.append(to_str(short, min(known, self.digits), strip_zeros=False) if known else "0.0")
+            short = binary.nearest(part, 4 * (self.digits + _SPARE_FIGURES))
+            texts.append(mpmath.nstr(short, min(known, self.digits), strip_zeros=False) if known else "0.0")
         if len(texts) == 1:
             return texts[0]
         return f"({texts[0]} {'-' if texts[1][0] == '-' else '+'} {texts[1].lstrip('-')}j)"
@@ -117,12 +118,12 @@ class Result:
 
 
 def _decimal(number: Any) -> decimal.Decimal:
-    figures = int(number._mpf_[3] * math.log10(2)) + _SPARE_FIGURES
-    return decimal.Decimal(to_str(number._mpf_, figures))
+    figures = int(binary.man_exp(number)[0].bit_length() * math.log10(2)) + _SPARE_FIGURES
+    return decimal.Decimal(mpmath.nstr(number, figures), _DECIMALS)
 
 
 def _rounded_up(number: Any) -> str:
-    with decimal.localcontext(rounding=decimal.ROUND_UP):
+    with decimal.localcontext(_DECIMALS, rounding=decimal.ROUND_UP):
         return f"{_decimal(number):.1e}" if number else "0"
 
 
@@ -131,7 +132,7 @@ def _formatted(number: Any, form: re.Match[str]) -> str:
     value, kind, places = _decimal(number), form["kind"].lower() or "g", int(form["places"] or 6)
     if not value:
         return format(0.0, f".{places}{form['kind']}")
-    with decimal.localcontext(rounding=decimal.ROUND_HALF_EVEN):
+    with decimal.localcontext(_DECIMALS, rounding=decimal.ROUND_HALF_EVEN):
         general = kind == "g"
         if general:
             places = max(places - 1, 0)
@@ -145,19 +146,19 @@ def _formatted(number: Any, form: re.Match[str]) -> str:
 
 
 def _pack(number: Any) -> list[tuple]:
-    parts = number._mpc_ if isinstance(number, mpmath.mpc) else [number._mpf_]
-    return [tuple(map(int, part)) for part in parts]
+    """Each part as stored pickles have it: whether it is negative, its mantissa, exponent and length."""
+    parts = [number.real, number.imag] if isinstance(number, mpmath.mpc) else [number]
+    return [(int(m < 0), abs(m), e, m.bit_length()) for m, e in map(binary.man_exp, parts)]
 
 
 def _restore(value: list[tuple], error: list[tuple], *rest: Any) -> Result:
-    def unpack(parts: list[tuple]) -> Any:
-        raw = tuple((sign, MPZ(mantissa), *tail) for sign, mantissa, *tail in parts)
-        return mpmath.mp.make_mpc(raw) if len(raw) > 1 else mpmath.mp.make_mpf(raw[0])
+    def unpack(packed: list[tuple]) -> Any:
+        parts = [binary.mpf(-m if negative else m, e) for negative, m, e, _ in packed]
+        return binary.mpc(*parts) if len(parts) > 1 else parts[0]
 
     return Result(unpack(value), unpack(error), *rest)
 
 
 def exact_arb(number: Any) -> arb:
     """An mpf as a ball of radius zero."""
-    negative, mantissa, exponent, _ = number._mpf_
-    return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+    return arb(binary.man_exp(number))

@@ -22,6 +22,7 @@ from foxh.files.decoding import PathLike
 from foxh.files.definition import Definition, number_text
 from foxh.isolation import as_caller, isolated
 from foxh.lazy import cached_property
+from foxh.numbers import binary
 from foxh.numbers.balls import to_mpmath, working_precision
 from foxh.tables import blocks, executors, read_table
 from foxh.tables.points import Points
@@ -37,7 +38,7 @@ _SPARE_DIGITS = 4  # of the reference: its own error stays under a thousandth of
 _USABLE_ULPS = 0.01  # the largest error of a stored value that is good enough to measure by
 _CAUSE_LENGTH = 120  # characters of an exception's text, so that a point stays on one line
 # How numerical code gives up. Anything else is a mistake in the test, and is left to show its traceback.
-_REFUSALS = (ArithmeticError, ValueError, RuntimeError, mpmath.libmp.NoConvergence)
+_REFUSALS = (ArithmeticError, ValueError, RuntimeError, mpmath.mp.NoConvergence)
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ class _Reference:
 
 def _limits(value: Any) -> tuple[int | None, float]:
     """The exponent of the least subnormal number of the value's type, and its largest number."""
-    if hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
+    if binary.is_mpf(value) or binary.is_mpc(value):
         return None, math.inf
     dtype: Any = value.dtype if isinstance(value, np.inexact) else float
     kind = np.finfo(dtype)

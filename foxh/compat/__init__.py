@@ -8,7 +8,6 @@ from typing import Any
 
 import mpmath
 from flint import arb, fmpq
-from mpmath.libmp import prec_to_dps
 
 from foxh import exact
 from foxh.budget import Budget
@@ -20,6 +19,7 @@ from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact
 from foxh.isolation import isolated
 from foxh.notation import layouts
+from foxh.numbers import binary
 from foxh.numbers.balls import Ball, to_mpmath
 
 __all__ = ["compMultiFoxH", "compMultiFoxHIntegrand", "foxh", "meijerg"]
@@ -57,7 +57,7 @@ def foxh(aA_s: Any, bB_s: Any, z: Any, r: Any = 1, series: int | None = None, **
         return mpmath.mpf("nan")
     infinite = isinstance(z, float | mpmath.mpf) and z == mpmath.inf
     point, r = (fmpq(0), -r) if infinite else (_number(z, "z"), r)
-    digits = prec_to_dps(mpmath.mp.prec) + 1 + _GUARD_DIGITS
+    digits = mpmath.mp.dps + 1 + _GUARD_DIGITS
     value = partial(mpmath_value, above, below, point, digits, r=r, series=series)
     zeroprec = kwargs.get("zeroprec")
     try:
@@ -89,11 +89,11 @@ def _value_or_zero(value: Callable[..., Value], zeroprec: int) -> Ball:
 def _number(value: Any, name: str) -> Exact:
     if isinstance(value, bool):
         value = int(value)
-    elif hasattr(value, "_mpq_"):
-        value = fmpq(*map(int, value._mpq_))
+    elif terms := binary.mpq_terms(value):
+        value = fmpq(*terms)
     elif hasattr(value, "_mpmath_"):  # a foreign type
         value = mpmath.mpmathify(value._mpmath_(2 * mpmath.mp.prec, "n"))
-    elif hasattr(value, "_mpf_") and hasattr(value, "func") and callable(value) and value is not mpmath.pi:
+    elif binary.is_mpf(value) and hasattr(value, "func") and callable(value) and value is not mpmath.pi:
         value = value(prec=2 * mpmath.mp.prec)  # a constant such as mpmath.euler
     return exact.number(value, name)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mpmath.libmp import NoConvergence
+import mpmath
 
 from foxh import errors
 
@@ -11,5 +11,5 @@ class UndefinedError(errors.UndefinedError, ValueError, ZeroDivisionError):
     """The function has no value here."""
 
 
-class AccuracyError(errors.AccuracyError, ValueError, NoConvergence):
+class AccuracyError(errors.AccuracyError, ValueError, mpmath.mp.NoConvergence):
     """The value was not found to mpmath's precision."""

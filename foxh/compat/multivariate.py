@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import mpmath
 import numpy as np
 from scipy import special
 
@@ -16,6 +15,7 @@ from foxh.errors import ParameterError, UndefinedError
 from foxh.function import FoxH
 from foxh.isolation import isolated
 from foxh.notation import layouts
+from foxh.numbers import binary
 
 _DOUBLE_DIGITS = 18
 _AMPLE_DISTANCE = 0.5  # from the poles; a contour is not moved out to gain more
@@ -32,7 +32,7 @@ def compMultiFoxH(params: Any, nsubdivisions: Any = None, boundaryTol: Any = Non
     function, z = _read(params)
     underflow = exact.number(math.ulp(0.0)) / 2
     value = function.evaluate(z, _DOUBLE_DIGITS, atol=underflow).value
-    return complex(*(mpmath.libmp.to_float(part._mpf_, rnd="n") for part in (value.real, value.imag)))
+    return complex(binary.double(value.real), binary.double(value.imag))
 
 
 @isolated

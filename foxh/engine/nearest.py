@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import mpmath
 from flint import acb, arb
 
 from foxh.engine.request import LN10, MAX_DIGITS, Function, Request, whole_number
 from foxh.errors import AccuracyError
+from foxh.numbers import binary
 from foxh.numbers.balls import LN2, to_mpmath, working_precision
 
 
@@ -23,8 +23,8 @@ def rounded(function: Function, x: Any, bits: Any, sheet: Any, budget: Any) -> A
             _rounded_part(part, bits)
             for part in ([ball.real, ball.imag] if isinstance(ball, acb) else [ball])
         ]
-        if None not in parts:
-            return mpmath.mp.make_mpc(tuple(parts)) if len(parts) > 1 else mpmath.mp.make_mpf(parts[0])
+        if all(part is not None for part in parts):
+            return binary.mpc(*parts) if len(parts) > 1 else parts[0]
     raise AccuracyError(
         "the rounding cannot be decided: a part of the value may be zero or an exact tie", result
     )
@@ -32,5 +32,5 @@ def rounded(function: Function, x: Any, bits: Any, sheet: Any, budget: Any) -> A
 
 def _rounded_part(ball: arb, bits: int) -> Any:
     with working_precision(ball.bits() + bits + 100):
-        ends = {mpmath.libmp.mpf_pos(to_mpmath(end)._mpf_, bits, "n") for end in (ball.lower(), ball.upper())}
+        ends = {binary.nearest(to_mpmath(end), bits) for end in (ball.lower(), ball.upper())}
     return ends.pop() if len(ends) == 1 else None

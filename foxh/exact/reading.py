@@ -12,12 +12,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, cast
 
+import mpmath
 import numpy as np
 from flint import acb, arb, fmpq, fmpz
 
 from foxh.errors import ParameterError
 from foxh.exact import algebra, functions
 from foxh.exact.algebra import MAX_BITS, Exact, Irrational
+from foxh.numbers import binary
 from foxh.text import syntax
 
 _I = algebra.constant("I")
@@ -116,9 +118,9 @@ def _read(value: Any) -> Exact:
         if not (value.is_exact() and value.is_finite()):
             raise ParameterError("a ball must be finite and have radius zero")
         return _binary(*map(int, value.man_exp()))
-    if isinstance(value, complex | np.complexfloating | acb) or hasattr(value, "_mpc_"):
+    if isinstance(value, complex | np.complexfloating | acb) or binary.is_mpc(value):
         return _read(value.real) + _read(value.imag) * _I
-    if hasattr(value, "_mpf_"):
+    if binary.is_mpf(value):
         return _from_mpmath(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return _read(value[()])
@@ -139,10 +141,9 @@ def _from_mpmath(value: Any) -> Exact:
             if value is getattr(value.context, attribute):
                 return _read(text)
         raise ParameterError(f"mpmath's constant {value.name!r} has no exact value; give mpf(...) of it")
-    negative, mantissa, exponent, _ = value._mpf_
-    if not mantissa and exponent:
+    if not mpmath.isfinite(number := mpmath.mpmathify(value)):
         raise ParameterError(f"must be finite, not {value}")
-    return _binary(-int(mantissa) if negative else int(mantissa), int(exponent))
+    return _binary(*binary.man_exp(number))
 
 
 def _from_sympy(value: Any, sympy: Any, depth: int = 0) -> Exact:

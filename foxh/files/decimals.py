@@ -11,6 +11,7 @@ from flint import acb, arb, fmpz
 
 from foxh import exact
 from foxh.errors import AccuracyError, ParameterError
+from foxh.numbers import binary
 from foxh.numbers.balls import working_precision
 from foxh.result import exact_arb
 from foxh.text.syntax import excerpt
@@ -87,7 +88,7 @@ def write(result: Any, digits: int) -> Written:
         units = [_floor(part / unit + 0.5) for part in parts]
         error += abs(acb(*(part - count * unit for part, count in zip(parts, units)))).abs_upper()
         real, imag = (_text(count, exponent) for count in units)
-        value = f"({real}{'+' * (imag[0] != '-')}{imag}j)" if hasattr(result.value, "_mpc_") else real
+        value = f"({real}{'+' * (imag[0] != '-')}{imag}j)" if binary.is_mpc(result.value) else real
         if error.is_zero():
             return Written(value, "0")
         decade = _decade(error.upper())

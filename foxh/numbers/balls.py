@@ -6,9 +6,9 @@ import math
 import threading
 from typing import Any, TypeAlias, overload
 
-import mpmath
 from flint import acb, arb, ctx
-from mpmath.libmp import MPZ
+
+from foxh.numbers import binary
 
 Ball: TypeAlias = arb | acb
 
@@ -45,14 +45,8 @@ class working_precision:
 def to_mpmath(ball: Ball) -> Any:
     """The midpoint as an mpf or mpc, unrounded whatever mpmath's precision."""
     if isinstance(ball, acb):
-        return mpmath.mp.make_mpc((_raw(ball.real), _raw(ball.imag)))
-    return mpmath.mp.make_mpf(_raw(ball))
-
-
-def _raw(ball: arb) -> Any:
-    signed, exponent = ball.mid().man_exp()  # the mantissa is odd or zero, as mpmath needs
-    mantissa = int(signed)
-    return 1 if mantissa < 0 else 0, MPZ(abs(mantissa)), int(exponent), mantissa.bit_length()
+        return binary.mpc(to_mpmath(ball.real), to_mpmath(ball.imag))
+    return binary.mpf(*ball.mid().man_exp())
 
 
 def radius(ball: Ball) -> arb:

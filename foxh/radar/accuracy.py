@@ -17,13 +17,13 @@ from typing import Any
 import mpmath
 import numpy as np
 from flint import arb, ctx
-from mpmath.libmp import mpf_pos, to_float
 
 from foxh.budget import Budget, Clock
 from foxh.engine.refine import Shortfall, enclose
 from foxh.errors import AccuracyError, ParameterError
 from foxh.isolation import isolated
 from foxh.methods import plan
+from foxh.numbers import binary
 from foxh.numbers.balls import LN2, to_mpmath
 
 MAX_DIGITS = 1000
@@ -82,10 +82,8 @@ class Goal:
         """The ball as a double or an mpf. Rounding keeps a probability from passing 1."""
         if not ball.is_finite():
             return math.inf if self.doubles else mpmath.inf
-        raw = to_mpmath(arb(0) if ball.contains(0) else ball)._mpf_
-        if self.doubles:
-            return to_float(raw, rnd="n")
-        return mpmath.mp.make_mpf(mpf_pos(raw, self.bits - _SPARE_BITS // 2, "n"))
+        value = to_mpmath(arb(0) if ball.contains(0) else ball)
+        return binary.double(value) if self.doubles else binary.nearest(value, self.bits - _SPARE_BITS // 2)
 
 
 @isolated

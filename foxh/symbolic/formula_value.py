@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
-from mpmath.libmp import prec_to_dps
 from sympy import Add, Expr, Function, Symbol
 from sympy.core.symbol import Str
 
@@ -84,7 +83,7 @@ def formula_in_doubles(text: str, *values: Any) -> Any:
 
 def formula_in_mpmath(text: str, *values: Any) -> Any:
     formula = _parsed(text)
-    return +formula.evaluate(dict(zip(formula.parameters, values)), prec_to_dps(mpmath.mp.prec) + 3).value
+    return +formula.evaluate(dict(zip(formula.parameters, values)), mpmath.mp.dps + 3).value
 
 
 def as_formula_value(h: Integrand, *symbols: Symbol) -> Expr:

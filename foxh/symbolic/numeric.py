@@ -10,7 +10,6 @@ from typing import Any
 import mpmath
 import numpy as np
 from flint import acb
-from mpmath.libmp import prec_to_dps
 from sympy import Expr, Float, I, S, Tuple, default_sort_key, prime, sqrt
 from sympy.core.evalf import PrecisionExhausted
 
@@ -51,7 +50,7 @@ def build(above: Sequence[Sequence[Any]], below: Sequence[Sequence[Any]]) -> Fox
 
 def evalf(valuer: Valuer, subject: Hashable, bits: int) -> Expr:
     try:
-        value = _remembered(valuer, subject, prec_to_dps(bits) + 3)
+        value = _remembered(valuer, subject, round(bits * math.log10(2)) + 2)
     except errors.UndefinedError as error:
         raise UndefinedError(str(error)) from None
     except errors.AccuracyError as error:
@@ -189,7 +188,7 @@ def _sheets(x: Sequence[Any], angles: Sequence[Any]) -> list[int]:
 
 def in_mpmath(above: list[Any], below: list[Any], x: list[Any], angles: list[Any]) -> Any:
     """The value at mpmath's precision."""
-    digits = prec_to_dps(mpmath.mp.prec) + 3
+    digits = mpmath.mp.dps + 3
     return +build(above, below).evaluate(x, digits, sheet=_sheets(x, angles)).value
 
 

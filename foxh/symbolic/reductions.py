@@ -245,7 +245,7 @@ def _agree(named: Expr, series: Expr, t: Expr) -> bool:
         if point.is_positive or not t.is_positive:
             try:
                 ours, theirs = (complex(f.subs(generic).subs(t, point).evalf(20)) for f in (named, series))
-            except (TypeError, ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
+            except (TypeError, ValueError, ZeroDivisionError, mpmath.mp.NoConvergence):
                 return False
             if not abs(ours - theirs) <= 1e-12 * abs(theirs):
                 return False

@@ -60,7 +60,7 @@ def test_enclosures_contain_the_series_in_two_variables(parameters, x, y, digits
 def test_correct_rounding(x, bits):
     true = mp.exp(-real(x))
     with mp.workprec(bits):
-        assert FoxH([0], [[1]]).rounded(Fraction(x), bits)._mpf_ == (+true)._mpf_
+        assert FoxH([0], [[1]]).rounded(Fraction(x), bits) == +true
 
 
 def test_certify_gives_a_proof_or_raises():

@@ -54,9 +54,7 @@ def number(value):
     """A SymPy number in mpmath."""
     if not isinstance(value, sympy.Basic):
         return mp.convert(value)
-    real, imag = (
-        mp.make_mpf(sympy.Float(part, WORKING)._mpf_) for part in value.evalf(WORKING).as_real_imag()
-    )
+    real, imag = (mp.convert(sympy.Float(part, WORKING)) for part in value.evalf(WORKING).as_real_imag())
     return mp.mpc(real, imag) if imag else real
 
 

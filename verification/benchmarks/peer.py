@@ -40,7 +40,7 @@ def _timed(a: list, b: list, z: str, digits: int) -> list | None:
             start = time.thread_time()
             value = mpmath.foxh(*sides, x)
             times.append(time.thread_time() - start)
-    except (TimeoutError, ValueError, ZeroDivisionError, mpmath.libmp.NoConvergence):
+    except (TimeoutError, ValueError, ZeroDivisionError, mpmath.mp.NoConvergence):
         return None
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)

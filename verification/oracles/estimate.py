@@ -43,9 +43,10 @@ def context(digits: int) -> Context:
 
 def fraction(value: Number) -> Fraction:
     """A real parameter, exactly."""
-    if hasattr(value, "_mpf_"):
-        return Fraction(*map(int, mpmath.libmp.to_rational(value._mpf_)))
-    return Fraction(value)
+    if not hasattr(value, "man_exp"):
+        return Fraction(value)
+    mantissa, exponent = map(int, value.man_exp)
+    return (-1 if value < 0 else 1) * abs(mantissa) * Fraction(2) ** exponent
 
 
 def read(ctx: Context, value: Number) -> Number:
@@ -57,9 +58,8 @@ def read(ctx: Context, value: Number) -> Number:
 
 
 def _public(value: Number) -> Number:
-    if hasattr(value, "_mpc_"):
-        return mpmath.mp.make_mpc(value._mpc_)
-    return mpmath.mp.make_mpf(value._mpf_)
+    """The same number in mpmath's usual context, unrounded."""
+    return mpmath.mpmathify(value)
 
 
 @dataclass(frozen=True)

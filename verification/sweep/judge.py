@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from mpmath.libmp import NoConvergence
+import mpmath
 
 from foxh import AccuracyError, Budget, FoxH, ParameterError, UndefinedError
 from verification.oracles.estimate import Estimate, OutOfReach, context
@@ -96,7 +96,7 @@ def _reference(case: Case, digits: int) -> Estimate | str:
         return "the reference ran out of time"
     except OutOfReach as limit:
         return str(limit)
-    except (NoConvergence, ValueError, ZeroDivisionError):
+    except (mpmath.mp.NoConvergence, ValueError, ZeroDivisionError):
         return "mpmath failed"
 
 
