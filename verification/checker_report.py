@@ -7,6 +7,7 @@ import statistics
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from foxh.charts.files import save_figure
 from foxh.files.decoding import PathLike
 from foxh.isolation import isolated
 
@@ -112,7 +113,7 @@ class Report:
         )
         figure.suptitle(repr(self), parse_math=False)
         if path is not None:
-            figure.savefig(path, dpi=110)
+            save_figure(figure, path, dpi=110)
         return figure
 
     def _draw(self, panel: Any, name: str) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import ast
 import importlib
-import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from foxh.errors import FoxHError
+from foxh.files.output import flushed_output
 from foxh.isolation import isolated
 from verification import commands
 
@@ -62,11 +62,9 @@ def _dispatch(arguments: list[str]) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     try:
-        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
+        with flushed_output():
+            return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except BrokenPipeError:
-        # Python flushes again at exit, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except (FoxHError, OSError) as error:
         print(f"{_PROGRAM}: error: {error}", file=sys.stderr)
@@ -74,4 +72,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"{_PROGRAM}: interrupted", file=sys.stderr)
         return _INTERRUPTED
-    return status

@@ -6,7 +6,6 @@ import argparse
 import importlib
 import io
 import logging
-import os
 import re
 import sys
 import textwrap
@@ -15,6 +14,7 @@ from contextlib import contextmanager
 
 from foxh.cli.progress import WIPE
 from foxh.errors import FoxHError, ParameterError
+from foxh.files.output import flushed_output
 from foxh.isolation import isolated
 from foxh.text.syntax import excerpt
 
@@ -190,9 +190,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page may lack Greek letters
     try:
-        return _run(words)
+        with flushed_output():
+            return _run(words)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except FoxHError as error:
         print(f"foxh: {error}", file=sys.stderr)

@@ -13,6 +13,7 @@ from foxh.cli import arguments
 from foxh.cli.plot import save
 from foxh.contours import from_formulas
 from foxh.errors import AccuracyError, ParameterError
+from foxh.files.output import write_whole
 from foxh.research.bench import RULES
 from foxh.research.choices import STANDARD
 from foxh.research.comparison import METHODS
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
         options = {"digits": args.digits, "sheet": arguments.sheet(args), "budget": arguments.budget(args)}
         print("", research.best_contour(H, x, rule=args.rule and args.rule[0], **options), sep="\n")
     if args.csv:
-        args.csv.write_text(comparison.csv(), encoding="utf-8")
+        write_whole(args.csv, comparison.csv().encode())
     if args.figure:
         save(research.plot_comparison(comparison), args.figure)
     return 0

@@ -17,6 +17,7 @@ from foxh.cli import arguments
 from foxh.cli.progress import progress
 from foxh.errors import FoxHError, ParameterError
 from foxh.files.definition import Definition, argument_names, parsed
+from foxh.files.output import write_whole
 from foxh.numbers.balls import to_mpmath, working_precision
 from foxh.tables.family import Family, Member
 from foxh.tables.formats import guard
@@ -72,9 +73,9 @@ def run(args: argparse.Namespace) -> int:
         asymptotes = [_asymptote(family, member) if args.asymptote else None for member in members]
     failed = _report(family, members)
     if frame is not None:
-        args.out.write_bytes(curves.draw(_curves(family, members, asymptotes, frame), frame, kind))
+        write_whole(args.out, curves.draw(_curves(family, members, asymptotes, frame), frame, kind))
     elif args.out is not None:
-        args.out.write_bytes(_csv(family, members, asymptotes, args.digits).encode())
+        write_whole(args.out, _csv(family, members, asymptotes, args.digits).encode())
     else:
         print(_csv(family, members, asymptotes, args.digits), end="")
     for member, asymptote in zip(members, asymptotes):

@@ -8,6 +8,7 @@ from pathlib import Path
 from foxh.charts.files import output_kind
 from foxh.cli import arguments
 from foxh.explore import explore_page
+from foxh.files.output import write_whole
 
 EXAMPLES = """
 foxh explore "gamma(s)*gamma(3/2-s)" --x 3 --out page.html
@@ -28,6 +29,6 @@ def run(args: argparse.Namespace) -> int:
     H, x = arguments.load_function_and_point(args)
     output_kind(args.out, ("html", "htm"))
     page = explore_page(H, x, digits=args.digits, sheet=arguments.sheet(args), budget=arguments.budget(args))
-    args.out.write_text(page, encoding="utf-8")
+    write_whole(args.out, page.encode())
     print(f"wrote {args.out}; open it in a browser")
     return 0

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from foxh import exact, research
-from foxh.charts.files import PICTURES, encoded, output_kind
+from foxh.charts.files import PICTURES, output_kind, save_figure
 from foxh.cli import arguments
 from foxh.engine.request import whole_number
 from foxh.errors import ParameterError
@@ -62,7 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    path.write_bytes(encoded(figure, output_kind(path, PICTURES), _DPI))
+    save_figure(figure, path, _DPI)
 
 
 def run(args: argparse.Namespace) -> int:

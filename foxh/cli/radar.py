@@ -16,6 +16,7 @@ import numpy as np
 from foxh import exact, radar
 from foxh.charts import curves, files
 from foxh.errors import ParameterError
+from foxh.files.output import write_whole
 from foxh.radar import arguments
 from foxh.radar.accuracy import MAX_DIGITS, Goal, tabulate_each
 from foxh.radar.detection import METHODS
@@ -278,7 +279,7 @@ def _emit(args: argparse.Namespace, kind: str, rows: Sequence[Sequence[str]]) ->
     if args.out is None:
         print(buffer.getvalue(), end="")
     else:
-        args.out.write_text(buffer.getvalue(), encoding="utf-8")
+        write_whole(args.out, buffer.getvalue().encode())
 
 
 def _grid(args: argparse.Namespace) -> list[str]:
@@ -337,7 +338,7 @@ def _curve(args: argparse.Namespace) -> None:
         for name, y in zip(names, columns.values())
     ]
     frame = curves.Axes(label, y_label, _title(args, pulses).replace("$", ""), log_x=args.over == "pfa")
-    args.out.write_bytes(curves.draw(lines, frame, kind))
+    write_whole(args.out, curves.draw(lines, frame, kind))
 
 
 def _title(args: argparse.Namespace, pulses: int) -> str:
@@ -383,4 +384,4 @@ def _map(args: argparse.Namespace) -> None:
 
     panels = {f"at the SNR where the exact PD is {name}": errors[:, :, k] for k, name in enumerate(pd_names)}
     title = f"PD of the alpha-mu fit less the exact PD, at PFA {exact.to_float(pfa):g}"
-    args.out.write_bytes(error_map(title, shape_names, list(map(str, counts)), panels, kind))
+    write_whole(args.out, error_map(title, shape_names, list(map(str, counts)), panels, kind))

@@ -19,13 +19,14 @@ from foxh.files import functions
 from foxh.files.contours import write_path
 from foxh.files.decoding import PathLike
 from foxh.files.definition import match_name
+from foxh.files.output import move_over
 from foxh.notation import layouts
 from foxh.tables import blocks, executors, scheduling
 from foxh.tables.formats import FORMATS, Format, record
 from foxh.tables.grids import decimal_text
 from foxh.tables.points import Point, Points
 from foxh.tables.recipe import Outcome, Recipe, Settings
-from foxh.tables.store import Store
+from foxh.tables.store import DifferentTable, Store
 
 MAX_LISTED = 10  # failures kept in a summary; the table has them all
 _LOST = Outcome.failure(f"the worker died each of the {scheduling.MAX_DEATHS} times that it ran this row")
@@ -132,16 +133,26 @@ class _Run:
         return summary
 
     def save(self, path: Path, overwrite: bool, retry: bool) -> Summary:
+        """A table only grows in place. Any other change fills a second one, which then takes its name."""
         with Store(path, self.form, self.points) as store:
-            summary = self.fill(store, overwrite)
-            if not (retry and summary.failed and summary.resumed):
-                return summary
-            # Rows cannot be changed in place, so a second table is filled and takes the first one's name.
-            with Store(Path(f"{path.resolve()}.foxh-retry"), self.form, self.points) as second:
-                retried = self.fill(second, True, store)
-        os.replace(second.path, path.resolve())
-        retried.resumed = max(0, summary.resumed - summary.failed)
-        return retried
+            try:
+                summary = self.fill(store, False)
+            except DifferentTable as difference:
+                if not overwrite:
+                    advice = "choose another name, or give --overwrite"
+                    raise ParameterError(f"{path} holds a different table ({difference}); {advice}") from None
+                earlier = None
+            else:
+                if not (retry and summary.failed and summary.resumed):
+                    return summary
+                earlier = store
+            with Store(Path(f"{path.resolve()}.foxh-new"), self.form, self.points) as second:
+                renewed = self.fill(second, True, earlier)
+            store.finish()
+        move_over(second.path, path.resolve())
+        if earlier:
+            renewed.resumed = max(0, summary.resumed - summary.failed)
+        return renewed
 
 
 def make_table(

@@ -93,6 +93,7 @@ class Store:
         self._synced = time.monotonic()
 
     def __enter__(self) -> Store:
+        self._created = not os.path.lexists(self.path)
         with contextlib.ExitStack() as stack:
             self._file = stack.enter_context(open(self.path, "ab", buffering=0))
             stack.enter_context(_lock(self._file.fileno(), self.path))
@@ -101,6 +102,8 @@ class Store:
 
     def __exit__(self, *exception: object) -> None:
         self._open_files.close()
+        if self._created and not (self._done or self._ahead):  # there is nothing to resume
+            self.path.unlink(missing_ok=True)
 
     def stored(self) -> Iterator[tuple[Point, Outcome]]:
         """The complete rows of the file. A last row that was cut short is passed over."""
@@ -152,12 +155,9 @@ class Store:
         """Make the file ready for more rows, giving the index and outcome of each that is finished."""
         try:
             self._done = sum(1 for _ in self.stored())
-        except DifferentTable as difference:
+        except DifferentTable:
             if not overwrite:
-                raise ParameterError(
-                    f"{self.path} holds a different table ({difference}); "
-                    "choose another name, or give --overwrite"
-                ) from None
+                raise
             self._length = 0
         if self._length < self._file.seek(0, os.SEEK_END):
             self._file.truncate(self._length)

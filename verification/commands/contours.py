@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from foxh import FoxH, research
+from foxh.charts.files import save_figure
 from foxh.errors import ParameterError
 from foxh.research.rivals import Rival
 from foxh.research.text import duration
@@ -119,7 +120,7 @@ def _products(out: Path) -> None:
     figures["region"] = research.plot_region(FoxH.parse(_APPELL), [30, "1/5"])
     print()
     for stem, figure in figures.items():
-        figure.savefig(path := out / f"contours-{stem}.png", dpi=90)
+        save_figure(figure, path := out / f"contours-{stem}.png", dpi=90)
         print(f"wrote {path}")
 
 

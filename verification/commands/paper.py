@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from foxh.errors import ParameterError
+from foxh.files.output import write_whole
 from verification.oracles.simulation import TRIALS
 
 _MIN_TRIALS, _MAX_TRIALS = 100, 10**8  # Fewer show nothing; the most take about an hour.
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     text, faults = report.build(
         args.seed, args.trials, lambda title: print(f"done: {title}", file=sys.stderr)
     )
-    args.out.write_text(text, encoding="utf-8")
+    write_whole(args.out, text.encode())
     for fault in faults:
         print(f"FAIL: {fault}")
     print(f"wrote {args.out}")
