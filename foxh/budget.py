@@ -2,14 +2,48 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
+import threading
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from foxh.errors import AccuracyError, ParameterError
 
 _SHORT = 0.01  # seconds
+
+
+class _Thread(threading.local):
+    elsewhere = 0.0  # the seconds that other processes have worked for it
+    clock: Clock | None = None
+
+
+_THREAD = _Thread()
+
+
+def _processor_time() -> float:
+    return time.thread_time() + _THREAD.elsewhere
+
+
+def spend(seconds: float) -> None:
+    """Count another process's work on all of this thread's clocks."""
+    _THREAD.elsewhere += seconds
+
+
+@contextlib.contextmanager
+def watched(clock: Clock) -> Iterator[None]:
+    """Inside, this clock limits the arithmetic that is handed none: long products, and calls into Arb."""
+    outer, _THREAD.clock = _THREAD.clock, clock
+    try:
+        yield
+    finally:
+        _THREAD.clock = outer
+
+
+def watched_clock() -> Clock:
+    return _THREAD.clock or Clock(Budget())
 
 
 @dataclass(frozen=True)
@@ -42,12 +76,12 @@ class Clock:
 
     def __init__(self, budget: Budget) -> None:
         self.budget, self._patience = budget, math.inf
-        self._started, self._origin = time.monotonic(), time.thread_time()
+        self._started, self._origin = time.monotonic(), _processor_time()
 
     def _spent(self) -> float:
         """Processor time takes a system call, so short work goes by the wall clock."""
         elapsed = time.monotonic() - self._started
-        return elapsed if elapsed < _SHORT else time.thread_time() - self._origin
+        return elapsed if elapsed < _SHORT else _processor_time() - self._origin
 
     def impatient(self, seconds: float) -> Clock:
         """The same budget, for planning that must itself be over within `seconds`."""

@@ -18,6 +18,7 @@ from foxh.formulas.series import Series, Value
 from foxh.formulas.taylor import Bound, Direction, Step
 from foxh.formulas.work import Work
 from foxh.function import MAX_CONSTANT
+from foxh.numbers import calls
 from foxh.numbers.balls import LN2, Ball, working_precision
 
 _RETRIES = 4  # each at twice the precision, where Arb's own formulas cancel
@@ -59,9 +60,13 @@ class Classical(NamedTuple):
     may_be_infinite: Callable[[Sequence[Scalar]], bool] = _at_end_of_cut  # elsewhere, Arb lacks precision
 
 
+def _by_arb(method: str, x: Sequence[acb], *flags: int) -> acb:
+    """Arb takes the last argument first."""
+    return calls.call(acb, method, x[-1], *x[:-1], *flags, short=calls.is_short(x[:-1]))
+
+
 def _method(name: str, arb_name: str, off_cut: Callable[[acb], bool], entire: bool = False) -> Classical:
-    """Arb calls it on the last argument."""
-    return Classical(name, lambda x, _: getattr(x[-1], arb_name)(*x[:-1]), off_cut, entire)
+    return Classical(name, lambda x, _: _by_arb(arb_name, x), off_cut, entire)
 
 
 FUNCTIONS = {
@@ -78,10 +83,10 @@ FUNCTIONS = {
         *(_method(name, name, _off_both) for name in ("asin", "acos", "atanh")),
         _method("acosh", "acosh", _off_left(1)),
         _method("asinh", "asinh", lambda z: _off_both(z * acb(0, 1))),
-        Classical("gamma_p", lambda x, _: x[1].gamma_lower(x[0], regularized=1), _off_left(0), True),
+        Classical("gamma_p", lambda x, _: _by_arb("gamma_lower", x, 1), _off_left(0), True),
         Classical(
             "zeta",
-            lambda x, _: x[0].zeta(x[1]),
+            lambda x, _: calls.call(acb, "zeta", *x, short=calls.is_short(x)),
             _off_left(0),
             may_be_infinite=lambda x: x[0] == ONE or _at_end_of_cut(x),
         ),
@@ -94,10 +99,11 @@ def _hypergeometric(p: int, q: int, regularized: bool) -> Classical:
 
     def compute(x: list[acb], is_whole: IsWhole) -> acb:
         if (p, q) != (2, 1):
-            return x[-1].hypgeom([*x[:p]], [*x[p:-1]], regularized)
-        differences = {"ab": (1, -1, 0), "ac": (1, 0, -1), "bc": (0, 1, -1), "abc": (1, 1, -1)}
-        flags = {flag: is_whole(weights) for flag, weights in differences.items()}
-        return x[3].hypgeom_2f1(x[0], x[1], x[2], regularized, **flags)
+            return calls.call(
+                acb, "hypgeom", x[-1], x[:p], x[p:-1], regularized, short=calls.is_short(x[:-1])
+            )
+        differences = ((1, -1, 0), (1, 0, -1), (0, 1, -1), (1, 1, -1))  # a - b, a - c, b - c and a + b - c
+        return _by_arb("hypgeom_2f1", x, regularized, *map(is_whole, differences))
 
     def may_be_infinite(x: Sequence[Scalar]) -> bool:
         ends = any(elementary.pole(a) is not None for a in x[:p])
@@ -233,7 +239,11 @@ def _zeta_at_pole(arguments: Sequence[Value], work: Work) -> Value:
         raise NotAnalytic("at its pole, zeta is expanded in its first argument only")
 
     def regular(count: int) -> list[Scalar]:
-        constants = (acb.stieltjes(k, acb(scalars.ball(a))) * (-1) ** k / arb.fac_ui(k) for k in range(count))
-        return [scalars.finite(c, "zeta") for c in constants]
+        found, x = list[Scalar](), acb(scalars.ball(a))
+        for k in range(count):
+            work.clock.check()
+            constant = calls.call(acb, "stieltjes", k, x, short=calls.is_short([x]))
+            found.append(scalars.finite(constant * (-1) ** k / arb.fac_ui(k), "zeta"))
+        return found
 
     return series.add(series.invert(step, work.length), series.compose(step, regular, work.length))

@@ -13,7 +13,7 @@ from foxh.exact import Irrational
 from foxh.formulas import scalars, series
 from foxh.formulas.scalars import ONE, ZERO, NotAnalytic, Scalar, Singular
 from foxh.formulas.series import Series, Value
-from foxh.numbers import jets
+from foxh.numbers import calls, jets
 
 # Arb's name for each, of a ball and of a series alike.
 ANALYTIC = {name: name for name in ("exp", "log", "sin", "cos", "atan", "gamma", "rgamma")}
@@ -41,7 +41,7 @@ def at_number(name: str, x: Scalar, exactly: bool) -> Scalar:
         raise Singular("the logarithm of zero is infinite")
     if name == "rgamma" and exactly:
         return scalars.invert(at_number("gamma", x, exactly))
-    value = getattr(acb(scalars.ball(x)), ANALYTIC[name])()
+    value = calls.plain(ANALYTIC[name], acb(scalars.ball(x)))
     if name in _EXACT and isinstance(x, fmpq | Irrational) and (exactly or value.contains(0)):
         found = scalars.attempt(lambda: exact.call(name, x))
         if found is not None:
@@ -108,7 +108,7 @@ def apply(name: str, x: Value, length: int, exactly: bool = False) -> Value:
                 scalars.multiply(scalars.power(ratio, fmpq(k), exactly), fmpq(-1, k)) for k in range(1, count)
             )
             return [value, *rest]
-        jet = getattr(_variable(point, count), ANALYTIC[name])()
+        jet = calls.plain(ANALYTIC[name], _variable(point, count))
         return [value, *from_jet(jet, count, scalars.is_real(point), name)[1:]]
 
     return series.compose(step, taylor, length + scalars.is_zero(value))
@@ -143,13 +143,19 @@ def polygamma(order: int, x: Value, length: int) -> Value:
     point, step = series.centre(x), series.shift(x)
     n = pole(point)
     if n is None and not isinstance(x, Series):
-        return scalars.finite(acb(scalars.ball(x)).polygamma(order), "polygamma")
+        z = acb(scalars.ball(x))
+        short = calls.is_short([z.real.min(arb(0))] * bool(order))  # Arb steps from there to the right
+        return scalars.finite(calls.call(acb, "polygamma", z, order, short=short), "polygamma")
     if not isinstance(x, Series):
         raise Singular(f"polygamma has a pole at {-(n or 0)}")
 
     def taylor(count: int) -> list[Scalar]:
         size = count + order + 1
-        unit = _variable(point, size).gamma() if n is None else jets.pole_units([n], arb(1), 1, size)[0]
+        unit = (
+            calls.plain("gamma", _variable(point, size))
+            if n is None
+            else jets.pole_units([n], arb(1), 1, size)[0]
+        )
         assert isinstance(unit, acb_series)
         logs = from_jet((unit / unit.coeffs()[0]).log(), size, scalars.is_real(point), "polygamma")
         return [scalars.multiply(logs[k], fmpq(math.perm(k, order + 1))) for k in range(order + 1, size)]

@@ -93,6 +93,7 @@ class Evaluator:
     def multiplied(self, factors: Iterator[Value]) -> Value:
         result: Value = ONE
         for factor in factors:
+            self.work.clock.check()
             result = series.shortened(series.multiply(result, factor), self.work.length)
         return result
 

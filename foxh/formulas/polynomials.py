@@ -6,20 +6,28 @@ Their hypergeometric forms are 0 / 0 at some negative parameters, where the poly
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import fmpq
 
+from foxh.budget import watched_clock
 from foxh.formulas import series
 from foxh.formulas.scalars import ONE, ZERO
 from foxh.formulas.series import Value
+
+
+def _steps(n: int) -> Iterator[int]:
+    clock = watched_clock()
+    for k in range(n):
+        clock.check()
+        yield k
 
 
 def _cleared(n: int, upper: Sequence[Value], c: Value, z: Value, length: int) -> Value:
     """(c)_n / n! times the series F(-n, upper; c; z), by Horner's rule in the factors of (c)_n."""
     term: Value = fmpq(1, math.factorial(n))
     total = term
-    for k in range(n):
+    for k in _steps(n):
         factors = (series.add(a, fmpq(k)) for a in upper)
         term = series.shortened(series.product([term, fmpq(k - n, k + 1), z, *factors]), length)
         total = series.shortened(series.add(series.multiply(total, series.add(c, fmpq(k))), term), length)
@@ -41,7 +49,7 @@ def _gegenbauer(n: int, a: Value, z: Value, length: int) -> Value:
     """(k + 1) C_(k+1) = 2 (k + a) z C_k - (k + 2a - 1) C_(k-1), DLMF 18.9.1."""
     before: Value = ZERO
     last: Value = ONE
-    for k in range(n):
+    for k in _steps(n):
         first = series.product([fmpq(2, k + 1), series.add(a, fmpq(k)), z, last])
         second = series.product([fmpq(1, k + 1), series.total([a, a, fmpq(k - 1)]), before])
         before, last = last, series.shortened(series.subtract(first, second), length)

@@ -10,33 +10,20 @@ series or a plain number, and the functions here take both.
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from foxh.budget import Clock
+from foxh.budget import watched_clock
 from foxh.formulas import scalars
 from foxh.formulas.scalars import ONE, ZERO, Imprecise, NotAnalytic, Scalar, Singular
 
 _SERIALS = itertools.count()
-_CLOCK: ContextVar[Clock | None] = ContextVar("clock", default=None)
-
-
-@contextlib.contextmanager
-def watched(clock: Clock) -> Iterator[None]:
-    """Products of series look at this clock, since those of long ones take long."""
-    token = _CLOCK.set(clock)
-    try:
-        yield
-    finally:
-        _CLOCK.reset(token)
 
 
 class Variable(NamedTuple):
@@ -153,10 +140,9 @@ def multiply(a: Value, b: Value) -> Value:
         return scalars.multiply(a, b)
     order = min(order_of(a) + valuation(b), order_of(b) + valuation(a))
     terms: dict[Monomial, Scalar] = {}
-    right, clock = terms_of(b).items(), _CLOCK.get()
+    right, clock = terms_of(b).items(), watched_clock()
     for (j, u), c in terms_of(a).items():
-        if clock:
-            clock.check()
+        clock.check()
         for (k, v), d in right:
             if j + k < order and (variables := _together(u, v) if u and v else u or v) is not None:
                 key, term = (j + k, variables), scalars.multiply(c, d)

@@ -13,7 +13,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from foxh import exact
-from foxh.budget import Budget, Clock, OverBudget
+from foxh.budget import Budget, Clock, OverBudget, watched
 from foxh.engine import many
 from foxh.engine.methods import ROUTES
 from foxh.engine.refine import Shortfall, enclose
@@ -102,7 +102,7 @@ class Solver:
         with working_precision(64):
             tolerance = (exact.real_ball(atol) / 2).lower() if atol else None
         try:
-            with series.watched(self.work.clock):
+            with watched(self.work.clock):
                 return enclose(one_pass, Goal(first, self.work.clock), tolerance)
         except Shortfall as shortfall:
             raise AccuracyError(str(shortfall), shortfall.best and self.result(shortfall.best[1])) from None
@@ -203,9 +203,10 @@ def _integrals_at(tree: Node, at: Point, options: Options) -> list[Call]:
     """A dry run lists the integrals that a point needs."""
     digits = min(options.digits + _SHARED_SPARE_DIGITS, MAX_DIGITS)
     wanted: list[Call] = []
-    with working_precision(int(digits * LN10 / LN2) + 32):
+    clock = Clock(options.budget)
+    with working_precision(int(digits * LN10 / LN2) + 32), watched(clock):
         try:
-            Evaluator(Work(digits * LN10, Clock(options.budget), wanted=wanted)).value(tree, at)
+            Evaluator(Work(digits * LN10, clock, wanted=wanted)).value(tree, at)
         except (FoxHError, TooShort) as error:
             logger.debug("a point will be evaluated on its own: %s", error)
     return wanted

@@ -15,9 +15,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from flint import acb, arb, ctx, fmpq, fmpq_mat
+from flint import acb, arb, ctx, fmpq, fmpz_poly
 
 from foxh import exact
+from foxh.budget import watched_clock
 from foxh.exact import Exact, Irrational
 from foxh.formulas import scalars, series
 from foxh.formulas.scalars import ONE, ZERO, Scalar
@@ -196,10 +197,14 @@ def sampled(
 
 
 def _interpolated(values: dict[int, Ball], nodes: range, count: int, step: fmpq) -> list[Ball]:
-    inverse = fmpq_mat([[j**k for k in range(len(nodes))] for j in nodes]).inv()
-    return [
-        sum((values[j] * inverse[k, i] for i, j in enumerate(nodes)), arb(0)) / step**k for k in range(count)
-    ]
+    """By Lagrange's formula."""
+    product, found = math.prod(fmpz_poly([-j, 1]) for j in nodes), list[Ball]([arb(0)] * count)
+    for j in nodes:
+        watched_clock().check()
+        basis = product // fmpz_poly([-j, 1])
+        weight = values[j] / basis(j)
+        found = [total + weight * basis[k] for k, total in enumerate(found)]
+    return [total / step**k for k, total in enumerate(found)]
 
 
 def midpoint(value: Scalar, aside: int = 0) -> Exact:

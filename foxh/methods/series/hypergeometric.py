@@ -21,7 +21,7 @@ from foxh.exact import Exact
 from foxh.methods.plan import GUARD_BITS, Goal, Plan
 from foxh.methods.prices import gamma_seconds, product_seconds
 from foxh.methods.series.rational import Ratio, rational_power, term_seconds
-from foxh.numbers import jets
+from foxh.numbers import calls, jets
 from foxh.numbers.balls import LN2, Ball
 from foxh.numbers.error_terms import Errors
 
@@ -40,6 +40,7 @@ _SPARED_BITS = 12  # of the guard: these sums are short, and their cancellation 
 # Prices: to set up a run, one parameter for Arb, and a ratio in integers.
 _RUN_SECONDS, _PARAMETER_SECONDS, _RATIO_SECONDS = 15e-6, 1.5e-6, 45e-6
 _BRIEF_SECONDS = 1e-3  # such a plan need not look at the clock
+_SHORT_SECONDS = 0.1  # nor need such a one be open to Ctrl-C
 _ARB_SPEED = 2  # Arb multiplies a term by a factor this many times as fast as Python does
 _REAL_GAMMA = 0.1  # the price of a real gamma function over that of a complex one
 
@@ -69,7 +70,9 @@ class HypergeometricPlan(Plan):
                         terms += jets.coefficients(family.jet(indices.start, run), 1)
                     continue
                 else:
-                    value = family.jet(indices.start, run) * _by_arb(family, run)
+                    value = family.jet(indices.start, run) * _by_arb(
+                        family, run, self.seconds < _SHORT_SECONDS, clock
+                    )
                     if self.seconds > _BRIEF_SECONDS:
                         clock.check()
                 residues += value[order - 1] if isinstance(value, acb_series) else value
@@ -85,7 +88,7 @@ class HypergeometricPlan(Plan):
         return f"a residue series, as {count} hypergeometric sum(s), at {self.bits} bits"
 
 
-def _by_arb(family: Family, run: Run) -> jets.Jet:
+def _by_arb(family: Family, run: Run, short: bool, clock: Clock) -> jets.Jet:
     """The terms of an endless run over the first of them."""
     first, step = run.indices.start, run.indices.step
     # A 1 cancels the n! of a hypergeometric term, unless that is the family's own factorial.
@@ -115,13 +118,17 @@ def _by_arb(family: Family, run: Run) -> jets.Jet:
     if run.order > 1:
         slope = -exact.ball(family.scale) / step
         tops, bottoms = ([jets.linear(value, slope, run.order) for value in side] for side in (above, below))
-        return acb_series.hypgeom([*tops, 1], bottoms, acb_series([z], prec=run.order))
+        x = acb_series([z], prec=run.order)
+        return calls.call(acb_series, "hypgeom", [*tops, 1], bottoms, x, short=short, clock=clock)
     if len(above) == 2 and len(below) == 1:  # Gauss's transformations must know which differences are whole
         (a, b), (c,) = upper, lower
-        ab, ac, bc, abc = (exact.as_integer(d) is not None for d in (a - b, a - c, b - c, a + b - c))
-        value = acb(z).hypgeom_2f1(above[0], above[1], below[0], False, ab, ac, bc, abc)
+        flags = (exact.as_integer(d) is not None for d in (a - b, a - c, b - c, a + b - c))
+        short = short and calls.are_small(above + below)
+        value = calls.call(
+            acb, "hypgeom_2f1", acb(z), *above, *below, False, *flags, short=short, clock=clock
+        )
     else:
-        value = acb(z).hypgeom([*above], [*below])
+        value = calls.call(acb, "hypgeom", acb(z), above, below, short=short, clock=clock)
     real = type(z) is arb and (family.is_rational or acb not in map(type, above + below))
     return value.real if real else value
 
