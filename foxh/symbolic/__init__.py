@@ -1,6 +1,5 @@
 """H-functions in SymPy: one object to derive, print and evaluate."""
 
-from foxh.symbolic import near_poles as near_poles  # for its entries in SymPy's table
 from foxh.symbolic.conversion import as_h
 from foxh.symbolic.formulas import formula_expr as formula_expr  # for Formula.as_expr
 from foxh.symbolic.function import as_expr, fox_h

@@ -12,6 +12,7 @@ from foxh.symbolic import polar
 from foxh.symbolic.function import folded, fox_h
 from foxh.symbolic.integrand import expression, without_floats
 from foxh.symbolic.named import appell, from_catalogue
+from foxh.symbolic.near_poles import guarding
 
 _HALF, _THIRD = S.Half, Rational(1, 3)
 
@@ -83,10 +84,11 @@ _RULES: dict[type, Callable[..., Expr | None]] = {
 
 def converted(function: Expr) -> Expr | None:
     """One of SymPy's functions through H-functions, if it is known."""
-    rule = _RULES.get(type(function))
+    rule = next((_RULES[kind] for kind in type(function).__mro__ if kind in _RULES), None)
     return None if rule is None else rule(*without_floats(sympy.Tuple(*function.args)))
 
 
+@guarding
 def as_h(expr: Any, *x: Expr) -> Expr:
     """`expr` with its special functions and binomials of the symbols x, or of any symbol, as H-functions.
 

@@ -15,6 +15,7 @@ from foxh.errors import FoxHError, ParameterError
 from foxh.symbolic.conversion import as_h
 from foxh.symbolic.function import fox_h
 from foxh.symbolic.integrand import expression
+from foxh.symbolic.near_poles import guarded
 from foxh.symbolic.series import leading_term
 
 _TERMS = (1, 2, 4, 8, 16, 32)  # of each H-function, tried in turn
@@ -176,7 +177,7 @@ def _by_order(expr: Expr) -> dict[tuple[int, Expr], Expr]:
                 others.append(factor)
             else:
                 raise ParameterError("it is not a sum of products of powers and H-functions of powers")
-        coefficients[power, Mul(*others)].append(constant.evalf(_DIGITS))
+        coefficients[power, Mul(*others)].append(guarded(constant).evalf(_DIGITS))
     groups: dict[tuple[int, Expr], Expr] = defaultdict(lambda: S.Zero)
     for (power, others), parts in coefficients.items():
         total = Add(*parts).expand()

@@ -20,6 +20,7 @@ from foxh.symbolic import lemmas, text
 from foxh.symbolic.formula_value import formula_value
 from foxh.symbolic.function import folded, generically, to_expr
 from foxh.symbolic.integrand import expression, without_floats
+from foxh.symbolic.near_poles import guarding
 from foxh.symbolic.reading import Reader
 from foxh.text.syntax import Node
 
@@ -68,6 +69,7 @@ class _Refused(ParameterError):
     """A named function's own condition on its arguments fails."""
 
 
+@guarding
 def formula_expr(formula: Formula, values: Mapping[str, Any] | None = None) -> Expr:
     """The formula in SymPy. A parameter that has no value becomes a plain symbol."""
     names = formula.parameters

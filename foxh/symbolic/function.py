@@ -30,6 +30,7 @@ from foxh.notation import layouts
 from foxh.symbolic import asymptotics, derivatives, numeric, polar, prefactors, printing, reductions
 from foxh.symbolic.formula_value import as_formula_value
 from foxh.symbolic.integrand import Integrand, expression, is_pole, normal, support, without_floats
+from foxh.symbolic.near_poles import guarding
 
 
 class fox_h(Function):
@@ -54,6 +55,7 @@ class fox_h(Function):
         return super().__new__(cls, *sides, *(polar.protected(expression(z, "x")) for z in x), **options)
 
     @classmethod
+    @guarding
     def eval(cls, above: Tuple, below: Tuple, *x: Expr) -> Expr | None:
         rows = [*above, *below]
         if any(z is S.NaN for z in x):
@@ -101,6 +103,7 @@ class fox_h(Function):
     def _constants(self) -> Tuple:
         return Tuple(*(row[0] for row in (*self.above, *self.below) if not support(row)))
 
+    @guarding
     def _eval_subs(self, old: Expr, new: Expr) -> Expr | None:
         """Where a gamma factor with no variable comes to a pole, the limit in `old` is taken."""
         h, moving = self._whole(), [z for z in self._constants() if old.is_Symbol and z.has(old)]
@@ -137,15 +140,18 @@ class fox_h(Function):
     def _eval_evalf(self, prec: int) -> Expr | None:
         return numeric.evalf(numeric.value, self._whole(), prec) if self.is_number else None
 
+    @guarding
     def _eval_derivative(self, symbol: Expr) -> Expr:
         if self._constants().has(symbol):  # term by term, the derivative has poles that cancel
             return as_formula_value(self._whole(), symbol).diff(symbol)
         terms = derivatives.derivative(self._integrand(), symbol)
         return Derivative(self, symbol) if terms is None else Add(*map(to_expr, terms))
 
+    @guarding
     def _eval_expand_func(self, **hints: Any) -> Expr:
         return folded(reductions.closed_form(self._integrand(), to_expr))
 
+    @guarding
     def _eval_rewrite_as_meijerg(self, *args: Any, **hints: Any) -> Expr:
         return folded(reductions.as_meijer(Integrand.of(args[0], args[1], args[2:]).unfolded(), to_expr))
 
@@ -325,6 +331,7 @@ def as_expr(function: FoxH, *x: Any) -> Expr:
     return fox_h(above, below, *x)
 
 
+@guarding
 def each(expr: Any, rule: Callable[[Integrand], Expr]) -> Expr:
     """`expr` with the rule applied to every H-function in it."""
     found = expr if isinstance(expr, Basic) else expression(expr)

@@ -12,6 +12,7 @@ from foxh.notation import layouts
 from foxh.symbolic import lemmas
 from foxh.symbolic.function import each, fox_h, to_expr
 from foxh.symbolic.integrand import Integrand, expression, normal, without_floats
+from foxh.symbolic.near_poles import guarding
 
 
 def cancel_factors(expr: Any) -> Expr:
@@ -87,6 +88,7 @@ def split(expr: Any) -> Expr:
     return each(expr, lambda h: h.factor * Mul(*(to_expr(h.part(group)) for group in h.groups())))
 
 
+@guarding
 def combine(expr: Any) -> Expr:
     """Write each product of H-functions as one function of all their variables. It undoes `split`.
 

@@ -10,6 +10,7 @@ from foxh.errors import ParameterError
 from foxh.notation import layouts
 from foxh.symbolic.formulas import translated
 from foxh.symbolic.integrand import expression, without_floats
+from foxh.symbolic.near_poles import guarding
 from foxh.text.syntax import Node
 
 # For each of a, b and c: whether every variable has its own.
@@ -21,6 +22,7 @@ _LAURICELLA = {
 }
 
 
+@guarding
 def from_catalogue(function: str, **arguments: Any) -> Expr:
     """The function at these arguments, in the catalogue's order. Each is an expression or a list."""
     values: dict[str, Expr] = {}

@@ -24,6 +24,7 @@ from foxh.numbers.balls import working_precision
 from foxh.result import Result
 from foxh.symbolic import polar
 from foxh.symbolic.integrand import Integrand, Row, support, without_floats
+from foxh.symbolic.near_poles import guarded
 
 # SymPy probes a number's sign and size at a few bits, again and again; one cached value serves them all.
 _LEAST_DIGITS = 20
@@ -144,7 +145,7 @@ def _exact(entry: Expr) -> exact.Exact | None:
 
 def _rounded(entry: Expr, digits: int) -> exact.Exact:
     try:
-        return exact.number(without_floats(entry.evalf(digits, strict=True)), str(entry))
+        return exact.number(without_floats(guarded(entry).evalf(digits, strict=True)), str(entry))
     except PrecisionExhausted:
         raise AccuracyError(f"SymPy cannot find {entry} to {digits} digits; is it zero?") from None
 

@@ -25,12 +25,14 @@ from foxh.symbolic.integrand import (
     value_at,
     without_floats,
 )
+from foxh.symbolic.near_poles import guarding
 from foxh.symbolic.poles import collide
 from foxh.text import syntax
 
 _GAMMA_LIKE = (sympy.factorial, sympy.RisingFactorial, sympy.FallingFactorial, sympy.binomial, sympy.beta)
 
 
+@guarding
 def from_integrand(
     integrand: Any, variables: Any, *, contour: Any = None, symbols: Sequence[Symbol] = ()
 ) -> Expr:

@@ -13,6 +13,7 @@ from foxh.symbolic import conditions
 from foxh.symbolic.function import to_expr
 from foxh.symbolic.integrand import Integrand, expression, normal, sign, support, without_floats
 from foxh.symbolic.monomials import Monomial, monomials
+from foxh.symbolic.near_poles import guarding
 
 
 class Conditional(NamedTuple):
@@ -28,6 +29,7 @@ class Conditional(NamedTuple):
     condition: Boolean
 
 
+@guarding
 def integral(f: Any, x: Symbol, lower: Any = 0, upper: Any = oo) -> Conditional:
     """∫ f dx, where f is a sum of products of powers, H-functions and functions that `as_h` knows.
 
@@ -53,6 +55,7 @@ def integral(f: Any, x: Symbol, lower: Any = 0, upper: Any = oo) -> Conditional:
     return Conditional(value.xreplace({y: end}), And(condition.xreplace({y: end}), end > 0))
 
 
+@guarding
 def mellin_transform(f: Any, x: Symbol, s: Any) -> Conditional:
     """∫ x^(s - 1) f dx over (0, oo).
 
@@ -63,6 +66,7 @@ def mellin_transform(f: Any, x: Symbol, s: Any) -> Conditional:
     return _integrated(monomials(*_on_half_line(f, x)), _value(s, "s"))
 
 
+@guarding
 def laplace_transform(f: Any, x: Symbol, p: Any) -> Conditional:
     """∫ exp(-p x) f dx over (0, oo).
 
@@ -74,6 +78,7 @@ def laplace_transform(f: Any, x: Symbol, p: Any) -> Conditional:
     return _integrated(monomials(f * exp(-_value(p, "p") * t), t), S.One)
 
 
+@guarding
 def inverse_laplace_transform(F: Any, p: Symbol, x: Any) -> Conditional:
     """The function of x > 0 whose Laplace transform is F.
 
@@ -94,6 +99,7 @@ def inverse_laplace_transform(F: Any, p: Symbol, x: Any) -> Conditional:
     return _checked(Add(*values).subs(y, _value(x, "x")), needed)
 
 
+@guarding
 def product_density(densities: Sequence[Any], x: Symbol) -> Conditional:
     """The density of the product of independent positive variables, whose densities are given in x.
 
@@ -109,6 +115,7 @@ def product_density(densities: Sequence[Any], x: Symbol) -> Conditional:
     return Conditional(total, And(*needed))
 
 
+@guarding
 def ratio_density(numerator: Any, denominator: Any, x: Symbol) -> Conditional:
     """The density of the ratio of two independent positive variables, whose densities are given in x.
 
@@ -119,6 +126,7 @@ def ratio_density(numerator: Any, denominator: Any, x: Symbol) -> Conditional:
     return _convolved(denominator, numerator, x, ratio=True)
 
 
+@guarding
 def sum_density(densities: Sequence[Any], x: Symbol) -> Conditional:
     """The density of the sum of independent positive variables, whose densities are given in x.
 
