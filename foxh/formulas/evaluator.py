@@ -18,14 +18,14 @@ from foxh.formulas import (
     elementary,
     expansions,
     integrals,
-    integrands,
+    products,
     scalars,
     series,
     taylor,
     trees,
 )
-from foxh.formulas.integrands import Reader
 from foxh.formulas.polynomials import POLYNOMIALS
+from foxh.formulas.products import Reader
 from foxh.formulas.scalars import ONE, ZERO, Discrete, NotAnalytic, Singular
 from foxh.formulas.series import Series, Value
 from foxh.formulas.work import Work
@@ -193,8 +193,8 @@ class Evaluator:
             raise ParameterError("a line is stated by the real number at which it crosses the axis")
 
         def unrolled(loop: Node) -> Node:
-            if len(indices := self.indices(loop, at)) > integrands.MAX_TERMS:
-                raise ParameterError(f"a {loop.text} inside mb has over {integrands.MAX_TERMS:,} terms")
+            if len(indices := self.indices(loop, at)) > products.MAX_TERMS:
+                raise ParameterError(f"a {loop.text} inside mb has over {products.MAX_TERMS:,} terms")
             numbers = ({loop.parts[1].text: Node("number", str(k))} for k in indices)
             return trees.limited(joined(loop.text, [trees.substitute(loop.parts[0], k) for k in numbers]))
 
@@ -210,8 +210,8 @@ class Evaluator:
         reader, start = self.reader(node, at), self.start(node, at)
         names, terms = list(map(trees.shown, reader.variables)), reader.terms(node.parts[0])
         if reader.line:
-            for term in terms if start is at else self.reader(node, start).terms(node.parts[0]):
-                integrals.require_convergence(term, names, reader.line, self.work)
+            stated = terms if start is at else self.reader(node, start).terms(node.parts[0])
+            integrals.require_convergence(stated, names, reader.line, self.work)
         return series.total(expansions.integral(term, names, self.work) for term in terms)
 
     def power_series(self, node: Node, at: Values) -> Value:

@@ -73,6 +73,8 @@ def integral(term: Term, names: Sequence[str], work: Work) -> Value:
         raise NotAnalytic("an H-function has a branch point where its argument is zero")
     if _changes_loops(term) and not regular.decays(term, names):
         raise NotAnalytic("a change of these scales turns the contour from one loop into the other")
+    if not all(_recedes(form, term, names) for form, power in term.gammas if power > 0):
+        raise NotAnalytic("as these scales vanish, poles go to infinity, and their residues may not die out")
     if not work.exact_poles and (found := _summed(term, names, work)) is not None:
         value = series.multiply(integrals.constant_part(term, work.length), found)
     else:
@@ -117,6 +119,13 @@ def _changes_loops(term: Term) -> bool:
     rows = ([series.multiply(fmpq(power), entry) for entry in form.row] for form, power in term.gammas)
     excesses = (series.total(column) for column in zip(*rows))
     return any(series.terms_of(x) and scalars.is_zero(series.centre(x)) for x in excesses)
+
+
+def _recedes(numerator: Form, term: Term, names: Sequence[str]) -> bool:
+    """If its scales vanish at the centre: whether its poles leave on their own side of a convergent line."""
+    if not all(scalars.is_zero(series.centre(entry)) for entry in numerator.row):
+        return True
+    return exact.sign(exact.real(_exact_centre(numerator.constant))) > 0 and regular.decays(term, names)
 
 
 def _continued(term: Term, names: tuple[str, ...], work: Work) -> Value:

@@ -125,13 +125,27 @@ def at_numbers(term: Term, names: Sequence[str], work: Work) -> Ball:
     )
 
 
-def require_convergence(term: Term, names: Sequence[str], line: Sequence[Scalar], work: Work) -> None:
+def require_convergence(
+    terms: Sequence[Term], names: Sequence[str], line: Sequence[Scalar], work: Work
+) -> None:
     """On a stated line. The default contour would bend into a loop instead."""
-    numbers = [taylor.midpoint(number) for number in numbers_of(term)]
-    if all(numbers[(len(names) + 1) * len(term.gammas) :: len(names) + 1]):
-        paths = tuple(contours.Line(taylor.midpoint(c)) for c in line)
-        for part in Chooser(call_of(term, numbers, names, oriented=True).integrand, "auto", paths).parts:
-            part.require_defined(work.clock)
+    paths, refusals = tuple(contours.Line(taylor.midpoint(c)) for c in line), []
+    for term in terms:
+        numbers = [taylor.midpoint(number) for number in numbers_of(term)]
+        if all(numbers[(len(names) + 1) * len(term.gammas) :: len(names) + 1]):
+            try:
+                for part in Chooser(
+                    call_of(term, numbers, names, oriented=True).integrand, "auto", paths
+                ).parts:
+                    part.require_defined(work.clock)
+            except UndefinedError as refusal:
+                refusals.append(refusal)
+    if len(refusals) > 1:
+        raise AccuracyError(
+            f"the terms of the integrand are taken one by one, and for several, {refusals[0]}"
+        )
+    if refusals:
+        raise refusals[0]
 
 
 def _sides(groups: Sequence[Sequence[Sequence[Exact]]]) -> tuple[list[Linear], list[Linear]]:

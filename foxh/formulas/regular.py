@@ -23,7 +23,7 @@ from foxh.bounds.constants import loop_bound
 from foxh.errors import AccuracyError, Unavailable, UndefinedError
 from foxh.exact import Exact, Irrational
 from foxh.formulas import elementary, integrals, scalars, series, taylor
-from foxh.formulas.integrands import PIVOT, Form, Term, ratio, separated
+from foxh.formulas.integrands import Form, Term, pivots, ratio, separated
 from foxh.formulas.scalars import ONE, ZERO, NotAnalytic, Scalar
 from foxh.formulas.series import Series, Value
 from foxh.formulas.taylor import Bound, Direction, Step, Weights
@@ -141,7 +141,8 @@ class _Lines:
             centred, powers=tuple((series.centre(base), form) for base, form in centred.powers)
         )
         self.names, self.line, self.work = names, line, work
-        self.pivots = [PIVOT + math.ceil(abs(exact.to_float(c))) for c in line or [ZERO] * len(names)]
+        spare = pivots(form for form, _ in centred.gammas)
+        self.pivots = [next(spare) + math.ceil(abs(exact.to_float(c))) for c in line or [ZERO] * len(names)]
         self.known: dict[tuple, Sequence[Scalar]] = {}
 
     def coefficients(self, direction: Direction, weights: Weights, count: int) -> list[Scalar]:
@@ -170,10 +171,23 @@ class _Lines:
                 term = term.times(ratio(Form(pivot, unit), k)) if k else term
             padded = (*slopes, *[ZERO] * (len(term.gammas) - len(slopes)))
             try:
-                self.known[slopes, powers] = self.along(term, padded, count)
+                self.known[slopes, powers] = self.factored(term, padded, count)
             except UndefinedError as error:
                 raise NotAnalytic(f"a Taylor coefficient of an integral does not exist: {error}") from None
         return self.known[slopes, powers][:count]
+
+    def factored(self, term: Term, slopes: Direction, count: int) -> Sequence[Scalar]:
+        """A gamma function whose scales vanish at the centre is a factor of the integral."""
+        kept = [j for j, (form, _) in enumerate(term.gammas) if not all(map(series.is_zero, form.row))]
+        rest = replace(term, gammas=tuple(term.gammas[j] for j in kept))
+        found = self.along(rest, tuple(slopes[j] for j in kept), count)
+        total: Value = Series({(k, ()): c for k, c in enumerate(found)}, count)
+        for j, (form, power) in enumerate(term.gammas):
+            if j not in kept:
+                z = series.add(form.constant, series.multiply(slopes[j], series.EPS))
+                factor = elementary.apply("gamma" if power > 0 else "rgamma", z, count)
+                total = series.multiply(total, series.whole_power(factor, abs(power), count))
+        return [series.terms_of(total).get((k, ()), ZERO) for k in range(count)]
 
     def along(self, term: Term, slopes: Direction, count: int) -> Sequence[Scalar]:
         line = self.line if all(isinstance(x, fmpq | Irrational) for x in term.values()) else None
