@@ -33,19 +33,23 @@ def _compare(a: Exact, b: Exact) -> int:
 
 
 class OneVariable(Integral):
-    """An integral in one variable, without constant factors."""
+    """An integral in one variable, without constant factors.
 
-    def __init__(self, integrand: Integrand, paths: tuple | None = None) -> None:
-        self.integrand, self.paths = integrand, paths
+    Where both loops converge, the left one is the default. That rule needs an `oriented` variable: one that
+    the user wrote, since a change of variables might as well have chosen its negative.
+    """
+
+    def __init__(self, integrand: Integrand, paths: tuple | None = None, oriented: bool = True) -> None:
+        self.integrand, self.paths, self.oriented = integrand, paths, oriented
         self.path: Any = paths[0] if paths else None
         self.asymptotics = Asymptotics(integrand)
         self.crossing: Exact | None = None  # of a path to integrate as given
         if paths and isinstance(self.path, contours.Standard) and not self.path.indented:
             self.crossing = self.path.position
         self._families: dict[int, list[poles.Family]] = {}
-        default = not paths or (self.crossing is None and not isinstance(self.path, contours.Path))
+        self.is_default = not paths or (self.crossing is None and not isinstance(self.path, contours.Path))
         # Whether the default contour is asked for, and a loop converges faster than any power.
-        self.is_loop = bool(default and integrand.factors and self.asymptotics.side)
+        self.is_loop = bool(self.is_default and integrand.factors and self.asymptotics.side)
 
     def on_side(self, side: int) -> list[poles.Family]:
         if side not in self._families:
@@ -62,6 +66,21 @@ class OneVariable(Integral):
         if side := self.asymptotics.side or (self.crossing is not None and self.path.side):
             return side
         return 1 if self.asymptotics.sector >= 0 and not any(f.endless for f in self.on_side(1)) else -1
+
+    @cached_property
+    def is_turned(self) -> bool:
+        """Whether the line converges at |x|, and neither it nor a loop does at x."""
+        asymptotics = self.asymptotics
+        if not self.is_default or asymptotics.side or asymptotics.sector > 0:
+            return False
+        return exact.sign(asymptotics.decay) > 0 and self._is_too_slow(ZERO, asymptotics.sector < 0)
+
+    @property
+    def has_two_loops(self) -> bool:
+        """Whether the left and the right loop may give different values, and nothing chooses between them."""
+        if self.oriented or not self.is_default or self.asymptotics.side:
+            return False
+        return self.asymptotics.sector < 0 and bool(self.families)
 
     @cached_property
     def closing(self) -> list[poles.Family]:
@@ -139,8 +158,8 @@ class OneVariable(Integral):
             raise UndefinedError("the integral diverges: no gamma factor is left that holds this variable")
         if crossing is None:
             poles.refuse_pinch(self.families)
-            if asymptotics.sector <= 0:
-                self._refuse_slow_decay(ZERO, oscillates=asymptotics.sector < 0)
+            if asymptotics.sector <= 0 and not self.is_turned:
+                self.refuse_slow_decay(ZERO, oscillates=asymptotics.sector < 0)
             return
         side = self.path.side
         if side == 0 and asymptotics.sector < 0:
@@ -148,24 +167,28 @@ class OneVariable(Integral):
                 "the integral diverges on a Line: the integrand grows exponentially along it"
             )
         if side == 0 and asymptotics.sector == 0:
-            self._refuse_slow_decay(crossing, oscillates=asymptotics.side != 0)
+            self.refuse_slow_decay(crossing, oscillates=asymptotics.side != 0)
         elif side and asymptotics.side == -side:
             other = type(contours.standard(-side, 0)).__name__
             raise UndefinedError(
                 f"the integral diverges on a {type(self.path).__name__}; a {other} converges here"
             )
         elif side and asymptotics.side == 0:
-            self._refuse_slow_decay(crossing, oscillates=0 not in map(asymptotics.vertical_sign, (1, -1)))
+            self.refuse_slow_decay(crossing, oscillates=0 not in map(asymptotics.vertical_sign, (1, -1)))
         for family in self.families:
             n = family.count_before(crossing)
             if exact.is_zero(exact.real(family.position(n)) - crossing) and family.order(n) > 0:
                 refuse_pole_on_contour(self.integrand, [crossing])
 
-    def _refuse_slow_decay(self, crossing: Exact, oscillates: bool) -> None:
+    def _is_too_slow(self, crossing: Exact, oscillates: bool) -> bool:
         """Where the decay is algebraic, the integral needs t^-1 or, if the integrand oscillates, t^0."""
         # With an excess the phase turns like t log t, which makes the integral converge at the power 0 too.
         power = self.asymptotics.line_power(crossing)
-        if exact.sign(power + (not oscillates)) >= (1 if exact.sign(self.asymptotics.excess) else 0):
+        return exact.sign(power + (not oscillates)) >= (1 if exact.sign(self.asymptotics.excess) else 0)
+
+    def refuse_slow_decay(self, crossing: Exact, oscillates: bool) -> None:
+        if self._is_too_slow(crossing, oscillates):
+            power = self.asymptotics.line_power(crossing)
             raise UndefinedError(
                 f"the integral diverges: the integrand goes like |s|**({power}) along the contour"
             )

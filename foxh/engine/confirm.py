@@ -57,6 +57,6 @@ def disagreement(first: Chooser, plan: Plan, ball: Ball, goal: Goal, atol: arb |
 
 def _choosers(first: Chooser, plan: Plan) -> Iterator[Chooser]:
     for route in other_routes(plan.method):
-        yield Chooser(first.integrand, route, first.contour)
+        yield Chooser(first.integrand, route, first.contour, first.oriented)
     if plan.method == "quadrature" and (paths := moved_contour(first.integrand, plan.contour)):
-        yield Chooser(first.integrand, "quadrature", paths)
+        yield Chooser(first.integrand, "quadrature", paths, first.oriented)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from foxh.methods.bent.methods import BentContour
 from foxh.methods.blocks import Blocks
+from foxh.methods.both_ways import BothWays
 from foxh.methods.cones.methods import ConeSeries, SeriesAcrossPoles
 from foxh.methods.dual.methods import DualIntegral, DualOutsideSector
 from foxh.methods.iterated import Iterated
@@ -26,6 +27,7 @@ from foxh.methods.series.methods import (
 METHODS: tuple[Method, ...] = (
     Hypergeometric(),
     GivenPath(),
+    BothWays(),
     EmptyLoop(),
     NearerSheet(),
     AsymptoticSeries(),
