@@ -14,7 +14,7 @@ from flint import acb, arb
 
 from foxh import contours, exact
 from foxh.analysis.integrand import Argument, Integrand
-from foxh.analysis.origin import at_origin
+from foxh.analysis.origin import at_origin, is_coupled
 from foxh.budget import Budget, Clock, OverBudget
 from foxh.engine.choose import Chooser
 from foxh.engine.confirm import disagreement, moved_contour
@@ -23,7 +23,7 @@ from foxh.engine.nonzero import is_nonzero
 from foxh.engine.proving import affordable_proof
 from foxh.engine.refine import Shortfall, refine
 from foxh.engine.refusal import explained
-from foxh.errors import AccuracyError, FoxHError, ParameterError, Unavailable
+from foxh.errors import AccuracyError, FoxHError, ParameterError, Unavailable, UndefinedError
 from foxh.methods.bent.surfaces import equivalent_lines
 from foxh.methods.plan import Goal, Plan
 from foxh.notation import layouts
@@ -85,7 +85,7 @@ class Request:
 
     chooser: Chooser
     contour: tuple | None
-    zeros: tuple[int, ...]  # the variables whose argument is zero; the chooser sees only the others
+    removed: int  # variables that the limit at zero arguments takes away; the chooser sees only the others
     certify: bool | None
     clock: Clock
 
@@ -111,7 +111,7 @@ class Request:
         for l, power in enumerate(integrand.powers):
             if not power.base.value:
                 zeros += (l,)
-        kept = paths
+        kept, coupled = paths, False
         if paths and isinstance(paths[0], contours.Surface):
             if zeros or certify:
                 raise AccuracyError(
@@ -119,10 +119,14 @@ class Request:
                 )
             kept, certify = equivalent_lines(integrand, paths[0], clock), False
         elif zeros:
+            coupled = any(is_coupled(integrand, l) for l in zeros)
             integrand, kept = at_origin(integrand, zeros, paths, clock, partial(is_nonzero, clock=clock))
-        return cls(
-            Chooser(integrand, method, kept), paths, zeros, None if certify is None else bool(certify), clock
-        )
+        try:  # a coupled argument that tends to zero moves the others' circle, to either side of them
+            chooser = Chooser(integrand, method, kept, oriented=not coupled)
+        except UndefinedError as error:
+            raise _verdict(error, coupled) from None
+        removed = function.nvars - integrand.nvars
+        return cls(chooser, paths, removed, None if certify is None else bool(certify), clock)
 
     def goal(self, digits: float, proving: bool = False) -> Goal:
         """`proving` asks for a proof, though the user did not insist on one."""
@@ -131,14 +135,20 @@ class Request:
     def result(self, plan: Plan, ball: Ball, digits: int, proving: bool = False) -> Result:
         paths: Sequence = plan.contour
         ball = ball.real if isinstance(ball, acb) and self.chooser.is_real else ball
-        if self.zeros:
+        if self.removed:
             paths = [replace(path, indented=True) for path in paths] if self.contour is None else paths
-            count = len(self.zeros) + self.chooser.integrand.nvars
+            count = self.removed + self.chooser.integrand.nvars
             paths = [*paths, *[contours.Line(0, indented=True)] * count][:count]
         certified = (proving or self.certify is True) and plan.certified
         return Result.of(ball, certified, plan.method, self.contour or tuple(paths), digits)
 
     def solve(self, digits: int, atol: arb | None = None) -> Result:
+        try:
+            return self._solve(digits, atol)
+        except UndefinedError as error:
+            raise _verdict(error, not self.chooser.oriented) from None
+
+    def _solve(self, digits: int, atol: arb | None) -> Result:
         request = self
         if self.certify is None:
             try:
@@ -159,6 +169,13 @@ class Request:
         if self.certify is None and (conflict := disagreement(self.chooser, plan, ball, goal, atol)):
             raise AccuracyError(conflict, result)
         return result
+
+
+def _verdict(error: UndefinedError, coupled: bool) -> FoxHError:
+    """There may be a limit at a coupled zero argument, though the first term there has no value."""
+    if coupled:
+        return AccuracyError(f"the limit at 0 is not known, since in the other variables {error}")
+    return error
 
 
 def evaluate(
