@@ -38,7 +38,7 @@ class Coupled(Integral):
         self._continuation: Continuation | Unavailable | None = None
         self._pinch_radius: arb | None = None
         self.has_real_series = False  # whether a series of real terms is proven to converge to it
-        self.orders_compared = False  # whether closing the variables in several orders gave one value
+        self.orders_agree: bool | None = None  # whether closing variables in several orders gives one value
 
     @property
     def sides(self) -> list[int]:

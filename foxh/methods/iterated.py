@@ -21,11 +21,12 @@ from foxh.analysis.decay import NO_DECAY
 from foxh.analysis.integrand import Factor, Integrand, dot
 from foxh.analysis.position import Landscape
 from foxh.budget import Clock
-from foxh.errors import Unavailable, UndefinedError
+from foxh.errors import Unavailable
 from foxh.exact import Exact
 from foxh.methods.method import Method, Search, Shortlist
-from foxh.methods.mixed import falls_for_good, require_one_value
+from foxh.methods.mixed import falls_for_good, inner_verdicts, require_one_value
 from foxh.methods.plan import Goal, Plan
+from foxh.methods.turning import is_continued, worst_stages
 from foxh.numbers.balls import Ball, log_size, working_precision
 from foxh.numbers.error_terms import Errors, Estimated
 
@@ -35,6 +36,7 @@ _MAX_HALVINGS = 8
 _MAX_DISTANCE = 3000  # that the outer path is followed for
 _OPENINGS = (math.pi / 4, math.pi / 14)  # angles between a loop and the real axis; the wide one is cheaper
 _SURPRISE = 4.0  # the log of the factor by which the value may be below the integrand without a second pass
+_FAR = 8  # times the reach of the parameters: the distance at which sizes are compared as the phases turn
 _COARSE = 5.0  # the log accuracy of an inner integral that is only sized
 
 
@@ -55,24 +57,31 @@ class Outer:
         up, out = self.width * math.sin(self.angle), self.width * self.side * math.cos(self.angle)
         sinh, cosh = arb(u).sinh_cosh()
         s = self.crossing + exact.number(acb(out * (cosh - 1), up * sinh).mid())
-        try:
-            return self.inner(self.integrand.substituted(self.l, s), goal), acb(up * cosh, -out * sinh) / (
-                2 * arb.pi()
-            )
-        except UndefinedError as error:
-            raise Unavailable("an inner integral has no value along the outer path") from error
+        with inner_verdicts():
+            plan = self.inner(self.integrand.substituted(self.l, s), goal)
+        return plan, acb(up * cosh, -out * sinh) / (2 * arb.pi())
 
     def at(self, u: float, goal: Goal) -> acb:
         """The integrand in u. Arb's hypergeometric sums can fail at the few bits of a coarse goal."""
         for guard in (goal.guard, 4 * goal.guard, 16 * goal.guard):
             plan, weight = self.plan_at(u, replace(goal, guard=guard))
             goal.clock.check(plan.seconds, plan.memory)
-            if (value := weight * plan.run(goal.clock)).is_finite():
-                return value
+            with inner_verdicts():
+                if (value := weight * plan.run(goal.clock)).is_finite():
+                    return value
         raise Unavailable("an inner integral cannot be resolved along the outer path")
 
+    def size(self, u: float, goal: Goal) -> float:
+        return log_size(self.at(u, replace(goal, log_accuracy=_COARSE, floor=-math.inf)))
+
+    def reach(self) -> float:
+        """The distance up to which the parameters matter."""
+        rough = self.integrand.rough
+        scales = abs(rough.rows[:, self.l])
+        return 2 * float(((abs(rough.constants[scales > 0]) + 1) / scales[scales > 0]).max(initial=1))
+
     def value(self, u: float, goal: Goal) -> Ball:
-        """The same; for a symmetric integrand, at u and -u together."""
+        """As `at`; for a symmetric integrand, at u and -u together."""
         value = self.at(u, goal)
         return value.real * (2 if u else 1) if self.integrand.is_symmetric else value
 
@@ -107,10 +116,10 @@ class IteratedPlan(Plan):
 
 
 def plan_iterated(
-    integrand: Integrand, l: int, goal: Goal, inner: Callable, contour: tuple, method: str, room: float
+    integral: Coupled, l: int, goal: Goal, inner: Callable, contour: tuple, method: str, room: float
 ) -> IteratedPlan:
     """Variable l is outermost, along contour[l], which passes `room` from the nearest pole."""
-    path = contour[l]
+    integrand, path = integral.integrand, contour[l]
     if path.side and integrand.rough.constants.imag.any():
         raise Unavailable("loops in coupled variables need real parameters")
     refusal = Unavailable("the iterated integral does not converge")
@@ -120,6 +129,9 @@ def plan_iterated(
             price = outer.plan_at(0, goal)[0].seconds + _PLANNING_SECONDS
             goal.clock.check(price * goal.log_accuracy)
             found = _extent(outer, goal)
+            if found and is_continued(integral, goal.clock) and not _converges_on_the_way(outer, goal):
+                refusal = Unavailable("as the phases turn, the iterated integral does not converge")
+                continue
         if found:
             ends, centre, top = found
             tolerance = goal.tolerance(centre - _SURPRISE)
@@ -146,14 +158,7 @@ def plan_iterated(
 
 def _extent(outer: Outer, goal: Goal) -> tuple[tuple[float, float], float, float] | None:
     """The range of u outside which the integrand is negligible, and its log size near 0 and at most."""
-    rough = outer.integrand.rough
-    scales = abs(rough.rows[:, outer.l])
-    reach = 2 * float(((abs(rough.constants[scales > 0]) + 1) / scales[scales > 0]).max(initial=1))
-    coarse = replace(goal, log_accuracy=_COARSE, floor=-math.inf)
-
-    def size(u: float) -> float:
-        return log_size(outer.at(u, coarse))
-
+    reach, size = outer.reach(), partial(outer.size, goal=goal)
     top = centre = max(size(0), size(_FIRST_STEP))
     ends = [0.0, 0.0]
     for sign in (1,) if outer.integrand.is_symmetric else (1, -1):
@@ -171,6 +176,21 @@ def _extent(outer: Outer, goal: Goal) -> tuple[tuple[float, float], float, float
                 break
         ends[sign > 0] = sign * end
     return (ends[0], ends[1]), centre, top
+
+
+def _converges_on_the_way(outer: Outer, goal: Goal) -> bool:
+    """Wherever the turning phases make the far ends of the integrand largest."""
+    far, loose = (
+        math.asinh(_FAR * outer.reach() / outer.width),
+        replace(goal, log_accuracy=0, floor=-math.inf),
+    )
+
+    def size(stage: Integrand) -> float:
+        return max(replace(outer, integrand=stage).size(u, goal) for u in (far, -far))
+
+    return all(
+        _extent(replace(outer, integrand=stage), loose) for stage in worst_stages(outer.integrand, size)
+    )
 
 
 def _is_far(distances: list[float], sizes: list[float]) -> bool:
@@ -216,9 +236,7 @@ def _outermost(integral: Coupled, search: Search, l: int, side: int) -> Plan:
     def inner(integrand: Integrand, goal: Goal) -> Plan:
         return search.nested(integrand, method, paths, goal)
 
-    return plan_iterated(
-        integral.integrand, l, goal, inner, contour, "mixed" if method == "auto" else method, room
-    )
+    return plan_iterated(integral, l, goal, inner, contour, "mixed" if method == "auto" else method, room)
 
 
 def _stays_clear(integral: Coupled, factor: Factor, l: int, side: int) -> bool:

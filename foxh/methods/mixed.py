@@ -10,6 +10,7 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -27,6 +28,7 @@ from foxh.errors import Unavailable, UndefinedError
 from foxh.methods.cones.summation import SeriesPlan
 from foxh.methods.method import Method, Search, Shortlist
 from foxh.methods.plan import Goal, Plan, plan_constant
+from foxh.methods.turning import is_continued, worst_stages
 from foxh.numbers.balls import Ball, log_size, radius
 from foxh.numbers.error_terms import Errors, Estimated
 
@@ -51,7 +53,17 @@ _STEADY = 0.9  # a slope that keeps this share of the one before has stopped fla
 _FARTHEST_DIP = 2000  # terms that still flatten here are taken to fall like a power for ever
 _EDGE = 0.4123  # of a shell: an odd fraction, where no pole of simple parameters lies
 _LEAST_RATE = 0.01  # the log of a ratio of terms
+_FAR = 3  # times the reach of the parameters: the shell whose size is compared as the phases turn
 _GENERIC = fmpq(389, 1009)  # its multiples keep away from the short fractions, modulo 1
+
+
+@contextmanager
+def inner_verdicts() -> Iterator[None]:
+    """That an inner integral is undefined says nothing of the whole."""
+    try:
+        yield
+    except UndefinedError as error:
+        raise Unavailable("an inner integral has no value of its own") from error
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +103,8 @@ class Closing:
         return (self.integrand.residue(j, n, self.l) for j in self.families for n in self.indices(j, shells))
 
     def plan(self, residue: Integrand, goal: Goal) -> Plan:
-        try:
+        with inner_verdicts():
             return self.inner(residue, goal)
-        except UndefinedError as error:
-            name = self.integrand.variable_names[self.l]
-            raise Unavailable(f"a residue in {name} has no value of its own") from error
 
     def value(self, residue: Integrand, goal: Goal) -> Ball:
         """One that cancels within itself is evaluated again, or its error would pass for a rising term."""
@@ -103,7 +112,8 @@ class Closing:
         for _ in range(_ATTEMPTS):
             plan = self.plan(residue, harder)
             goal.clock.check(plan.seconds, plan.memory)
-            value = plan.run(goal.clock)
+            with inner_verdicts():
+                value = plan.run(goal.clock)
             deficit = log_size(radius(value)) - goal.tolerance(log_size(value.abs_lower()))
             if not deficit > _SURPRISE / 2:
                 break
@@ -113,6 +123,16 @@ class Closing:
 
     def values(self, shells: range, goal: Goal) -> list[Ball]:
         return [self.value(residue, goal) for residue in self.residues(shells)]
+
+    def size(self, shell: int, goal: Goal) -> float:
+        """The log of the largest residue in three shells, from this one on."""
+        # A floor would hide the trend of the negligible terms, so they too get a relative accuracy.
+        coarse = replace(goal, log_accuracy=_COARSE, floor=-math.inf)
+        size = max(map(log_size, self.values(range(shell, shell + 3), coarse)), default=-math.inf)
+        logger.debug("the residues at shell %d have the log size %.4g", shell, size)
+        if size == math.inf:
+            raise Unavailable("the size of a residue cannot be found")
+        return size
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -177,8 +197,12 @@ def plan_mixed(
     inner: Inner,
     contour: tuple,
     series: SeriesPlan | None,
+    continued: bool,
 ) -> Plan:
-    """Close variable l to the left (-1) or the right (1), where `likely_terms` is finite."""
+    """Close variable l to the left (-1) or the right (1), where `likely_terms` is finite.
+
+    If the function is `continued` from |x|, the residues must converge on the way too.
+    """
     given, integrand = integrand, integrand.perturbed()
     families = _families(integrand, l, side)
     if not families:
@@ -195,6 +219,8 @@ def plan_mixed(
         # left out is as large as the residues would be without them, so those too must become negligible.
         generic = replace(closing, integrand=_without_cancellation(integrand))
         _probe(generic, replace(goal, log_accuracy=math.inf, floor=tolerance), 0)
+    if continued:
+        _probe_the_way(closing, goal, price)
     each = replace(
         goal, log_accuracy=goal.log_accuracy + _SURPRISE, floor=tolerance - _SURPRISE - 3 - math.log(shells)
     )
@@ -242,12 +268,7 @@ def _probe(closing: Closing, goal: Goal, price: float) -> tuple[int, float]:
     top, shells, shell, negligible, summit = -math.inf, [], 0, [], 0
     sizes: list[float] = []
     while True:
-        # A floor would hide the trend of the negligible terms, so they too get a relative accuracy.
-        coarse = replace(goal, log_accuracy=_COARSE, floor=-math.inf)
-        size = max(map(log_size, closing.values(range(shell, shell + 3), coarse)), default=-math.inf)
-        logger.debug("the residues at shell %d have the log size %.4g", shell, size)
-        if size == math.inf:
-            raise Unavailable("the size of a residue cannot be found")
+        size = closing.size(shell, goal)
         following = max(shell + 3, shell * 3 // 2)
         if size > (sizes[-1] if sizes else -math.inf):  # they may peak anywhere before the next sample
             top, summit = max(top, size), following
@@ -265,6 +286,16 @@ def _probe(closing: Closing, goal: Goal, price: float) -> tuple[int, float]:
                 raise Unavailable("the residues in one variable all vanish")
             goal.clock.check(price * shell)
         shell = following
+
+
+def _probe_the_way(closing: Closing, goal: Goal, price: float) -> None:
+    """Raise unless the residues converge wherever the turning phases make them largest."""
+    far, loose = int(_FAR * closing.reach()), replace(goal, log_accuracy=0, floor=-math.inf)
+    for stage in worst_stages(closing.integrand, lambda at: replace(closing, integrand=at).size(far, goal)):
+        try:
+            _probe(replace(closing, integrand=stage), loose, price)
+        except Unavailable as refusal:
+            raise Unavailable(f"as the phases turn, {refusal}") from None
 
 
 class Mixed(Method[Coupled]):
@@ -289,10 +320,22 @@ class Mixed(Method[Coupled]):
 
 
 def require_one_value(integral: Coupled, search: Search) -> None:
-    """Raise `UndefinedError` if closing different variables first gives different values."""
+    """Raise if closing different variables first gives different values.
+
+    Those are estimates, and a series that converges would still define a value. So it is no `UndefinedError`.
+    """
+    if integral.orders_agree is None:
+        integral.orders_agree = not integral.may_depend_on_order(search.goal.clock) or _agree(
+            integral, search
+        )
+    if not integral.orders_agree:
+        refusal = Unavailable("the lines diverge, and the sum depends on the order in which they are closed")
+        search.found.refusals.insert(0, refusal)  # it is the cause that a user should hear
+        raise refusal
+
+
+def _agree(integral: Coupled, search: Search) -> bool:
     clock = search.goal.clock
-    if integral.orders_compared or not integral.may_depend_on_order(clock):
-        return
     values: list[acb] = []
     share = clock.impatient(clock.remaining / 2)
     for planner in _closings(
@@ -311,11 +354,9 @@ def require_one_value(integral: Coupled, search: Search) -> None:
             clock.check()
             continue
         if not all(value.overlaps(other) for other in values):
-            raise UndefinedError(
-                "the integral diverges, and its value depends on the order in which the contours are closed"
-            )
+            return False
         values.append(value)
-    integral.orders_compared = True
+    return True
 
 
 def _closings(integral: Coupled, search: Search, goal: Goal) -> Iterator[Callable[[], Plan]]:
@@ -325,6 +366,7 @@ def _closings(integral: Coupled, search: Search, goal: Goal) -> Iterator[Callabl
         return search.nested(integrand, search.route, None, goal)
 
     series = next((plan for plan in search.found.plans if isinstance(plan, SeriesPlan)), None)
+    continued = is_continued(integral, goal.clock)
     options = [
         (
             likely_terms(integrand, l, side, goal.log_accuracy)
@@ -340,7 +382,9 @@ def _closings(integral: Coupled, search: Search, goal: Goal) -> Iterator[Callabl
     for terms, integrand, l, side in sorted(options, key=lambda option: option[0])[:_MAX_CLOSINGS]:
         if terms < math.inf:
             sides = [side * (k == l) * (integrand is integral.integrand) for k in range(integrand.nvars)]
-            yield partial(plan_mixed, integrand, l, side, goal, inner, integral.contour(sides), series)
+            yield partial(
+                plan_mixed, integrand, l, side, goal, inner, integral.contour(sides), series, continued
+            )
 
 
 def _variants(integral: Coupled, clock: Clock) -> Iterator[tuple[Integrand, int]]:

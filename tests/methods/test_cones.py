@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 
-from foxh import AccuracyError, Budget, FoxH, LeftLoop, Line, UndefinedError
+from foxh import AccuracyError, Budget, FoxH, LeftLoop, Line
 from foxh.analysis.coupled import Coupled
 from foxh.budget import Clock
 from foxh.engine.choose import cheapest
@@ -137,6 +137,6 @@ def test_given_paths_are_proven_only_where_the_series_is_their_integral():
 
 
 @pytest.mark.parametrize(("a", "b", "x"), [("19/10", "6", ["0.26", "0.7"]), ("5/4", "7/2", ["0.3", "0.8"])])
-def test_a_value_that_depends_on_the_order_of_closing_is_undefined(a, b, x):
-    with pytest.raises(UndefinedError, match="order"):
+def test_a_value_that_depends_on_the_order_of_closing_is_refused(a, b, x):
+    with pytest.raises(AccuracyError, match="order"):
         FoxH.parse(f"gamma(s)*gamma(t)/gamma({a}+2*s)/gamma({b}-s+t)").evaluate(x, 6, certify=False)
