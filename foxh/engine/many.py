@@ -1,11 +1,12 @@
 """One function at many points, which share a plan where that is cheaper than a plan for each.
 
 Every choice is made from prices, never from elapsed time. So the same list of points gives the same bits in
-any process, unless the budget runs out. Another list may give a point other bits, within its error.
+any process, unless the budget runs short. Another list may give a point other bits, within its error.
 """
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 from collections.abc import Iterator, Sequence
@@ -34,6 +35,8 @@ _PLANNING_SECONDS, _COUPLED_PLANNING_SECONDS = 1e-4, 6e-4
 _MANY_POINTS = 12  # from so many on, three are priced, since a series may be cheap at one end of a curve only
 _LEAST_SECONDS = 0.01  # less work than this is not worth the planning of a shared sum
 _MARGIN = 3.0  # log of the factor by which a second pass aims beyond what the first one lacked
+_PLANNING_SHARE = 1 / 4  # of the time, at most, for a stage of planning
+_OVERRUN = 4  # prices are rough; beyond one budget, a plan is given up at this multiple of its price
 
 
 def evaluate_many(function: Function, points: Any, *options: Any) -> list[Result]:
@@ -62,16 +65,34 @@ def outcomes(
     if not layouts.is_sequence(points):
         raise ParameterError("points must be a list of points")
     points = [list(x) if layouts.is_sequence(x) else [x] for x in points]
-    options = digits, method, contour, certify, atol, sheet, budget
-    served = {} if len(points) == 1 else shared(function, points, *options)
-    for i, x in enumerate(points):
+    options = digits, method, contour, certify, atol, sheet
+    group = None if len(points) == 1 else _group(function, points, *options, budget)
+
+    def alone(i: int) -> Result | FoxHError:
         try:
-            yield served.pop(i) if i in served else evaluate(function, x, *options)
+            return evaluate(function, points[i], *options, group.budget_left() if group else budget)
         except FoxHError as error:
-            yield error
+            return error
+
+    known: dict[int, Result | FoxHError] = {}
+    if group:  # callers stop at the first error, so no work is shared with the points after it
+        for i in (i for i in range(len(points)) if i not in group.points):
+            known[i] = alone(i)
+            if isinstance(known[i], FoxHError):
+                group.stop_at(i)
+                break
+        known |= group.results(until_failure=True)
+    for i in range(len(points)):
+        yield known.pop(i) if i in known else alone(i)
 
 
-def shared(
+def shared(function: Function, points: Sequence[list], *options: Any, **named: Any) -> dict[int, Result]:
+    """The results, by place, at those points that a shared plan serves. No other point is evaluated."""
+    group = _group(function, points, *options, **named)
+    return group.results(until_failure=False) if group else {}
+
+
+def _group(
     function: Function,
     points: Sequence[list],
     digits: Any,
@@ -81,8 +102,7 @@ def shared(
     atol: Any,
     sheet: Any,
     budget: Any,
-) -> dict[int, Result]:
-    """The results, by place, at those points that a shared plan serves. No other point is evaluated."""
+) -> _Group | None:
     digits = whole_number(digits, "digits", 1, MAX_DIGITS)
     tolerance = exact.real_number(atol, "atol")
     # A surface is checked anew at each point, so its points share nothing.
@@ -91,39 +111,86 @@ def shared(
     try:
         request = Request.read(function, ones, method, None if alone else contour, certify, sheet, budget)
     except UndefinedError:  # each point will say so
-        return {}
-    return {} if alone or exact.sign(tolerance) < 0 else _Group(request, digits, tolerance).results(points)
+        return None
+    return (
+        None
+        if alone or exact.sign(tolerance) < 0 or not points
+        else _Group(request, digits, tolerance, points)
+    )
 
 
 class _Group:
-    """The points that a shared plan may serve. `request` is for the function at ones."""
+    """The points that a shared plan may serve. `request` is for the function at ones.
 
-    def __init__(self, request: Request, digits: int, atol: exact.Exact) -> None:
+    One clock has the budgets of all points. It pays for shared work, and for each point that is left over.
+    """
+
+    def __init__(self, request: Request, digits: int, atol: exact.Exact, given: Sequence[list]) -> None:
         self.request, self.digits, self.atol = request, digits, atol
-        self.integrand = request.chooser.integrand
+        self.integrand, self.each = request.chooser.integrand, request.clock.budget
+        self.clock = Clock(replace(self.each, seconds=self.each.seconds * len(given)))
+        self.points = {i: point for i, x in enumerate(given) if (point := self._read(x))}
         self.found: dict[int, Result] = {}
 
-    def results(self, given: Sequence[list]) -> dict[int, Result]:
-        points = {i: point for i, x in enumerate(given) if (point := self._read(x))}
-        if len(points) < 2:
+    def budget_left(self) -> Budget:
+        return self.each if self.clock.fits(self.each.seconds) else self.clock.share(self.each.seconds).budget
+
+    def stop_at(self, place: int) -> None:
+        self.points = {i: point for i, point in self.points.items() if i < place}
+
+    def results(self, until_failure: bool) -> dict[int, Result]:
+        if len(self.points) < 2:
             return {}
-        each = self.request.clock.budget
         goal = replace(self.request.goal(self.digits), certify=self.request.certify is not False)
         if self.atol:
             with working_precision(64):
                 goal = replace(goal, floor=float(exact.real_ball(self.atol).log()) - _MARGIN)
-        listed, sixths = list(points.values()), (1, 3, 5) if len(points) >= _MANY_POINTS else (3,)
-        rival = sum(self._single_price(listed[k * len(listed) // 6], goal) for k in sixths) / len(sixths)
-        goal = replace(goal, clock=Clock(Budget(each.seconds * len(points), each.gigabytes)))
+        listed = list(self.points.values())
+        sixths = (1, 3, 5) if len(listed) >= _MANY_POINTS else (3,)
+        single = self._hurried(goal, Clock(self.each))
+        rival = sum(self._single_price(listed[k * len(listed) // 6], single) for k in sixths) / len(sixths)
         try:
-            lacking = self._share(points, goal, rival)
+            plan = self._cheapest(listed, goal, rival)
+            if plan and until_failure and (place := self._first_undefined(plan, goal)) is not None:
+                self.stop_at(place)
+                return self.results(until_failure=False)
+            lacking = self._run(plan, list(self.points), goal)
             if len(lacking) > 1:  # the values were smaller than foreseen
                 more = sorted(lacking.values())[len(lacking) * 9 // 10] + _MARGIN
                 harder = replace(goal, log_accuracy=goal.log_accuracy + more, floor=goal.floor - more)
-                self._share({i: points[i] for i in lacking}, harder, rival)
+                self._run(
+                    self._cheapest([self.points[i] for i in lacking], harder, rival), list(lacking), harder
+                )
         except FoxHError as refusal:  # a single point will name the cause, if it has it too
             logger.debug("the remaining points share nothing: %s", refusal)
         return self.found
+
+    def _hurried(self, goal: Goal, clock: Clock) -> Goal:
+        """For planning, which may come to nothing. What one point cannot plan, many seldom can."""
+        count = len(self.points)
+        budgets = min(count * _PLANNING_SHARE, 1 + count * _PLANNING_SHARE**2)
+        return replace(goal, clock=clock.impatient(budgets * self.each.seconds))
+
+    def _first_undefined(self, plan: SharedPlan, goal: Goal) -> int | None:
+        """If the plan leaves points out, a share of its price goes to looking at the first ones."""
+        count = int(_PLANNING_SHARE * plan.seconds / self._planning_seconds) * (
+            plan.points < len(self.points)
+        )
+        goal = replace(goal, clock=self.clock.impatient(plan.seconds / 2))
+        for i, point in itertools.islice(self.points.items(), count):
+            try:
+                goal.clock.check()
+                self._chooser(point).plan(goal)
+            except UndefinedError:
+                return i
+            except FoxHError:
+                break
+        return None
+
+    @property
+    def _planning_seconds(self) -> float:
+        count = self.integrand.nvars
+        return _COUPLED_PLANNING_SECONDS * count**2 if count > 1 else _PLANNING_SECONDS
 
     def _read(self, x: list) -> Point | None:
         try:
@@ -139,13 +206,13 @@ class _Group:
 
     def _single_price(self, point: Point, goal: Goal) -> float:
         try:
-            planning = _COUPLED_PLANNING_SECONDS * len(point) ** 2 if len(point) > 1 else _PLANNING_SECONDS
-            return self._chooser(point).plan(goal).seconds + planning
+            return self._chooser(point).plan(goal).seconds + self._planning_seconds
         except FoxHError:
             return goal.clock.budget.seconds
 
     def _cheapest(self, points: list[Point], goal: Goal, rival: float) -> SharedPlan | None:
         best, most_saved, route = None, 0.0, self.request.chooser.method
+        goal = self._hurried(goal, self.clock)
         for method in METHODS if rival * len(points) > _LEAST_SECONDS else ():
             if isinstance(method, Sharing) and (route == "auto" or route in (method.routes or [route])):
                 try:
@@ -159,19 +226,19 @@ class _Group:
                         best, most_saved = plan, saved
         return best
 
-    def _share(self, points: dict[int, Point], goal: Goal, rival: float) -> dict[int, float]:
+    def _run(self, plan: SharedPlan | None, places: list[int], goal: Goal) -> dict[int, float]:
         """Keep the results that meet the goal. For others, return the log of the factor that they lack."""
-        plan, places, lacking = self._cheapest(list(points.values()), goal, rival), list(points), {}
         if plan is None:
             return {}
         with working_precision(64):
             share = arb(-self.request.goal(self.digits).log_accuracy).exp()
             atol = (exact.real_ball(self.atol) / 2).lower()
-        for place, ball, contour in plan.run(goal.clock):
+        lacking, clock = {}, self.clock.share(max(self.each.seconds, _OVERRUN * plan.seconds))
+        for place, ball, contour in plan.run(clock):
             i = places[place]
             if not ball.is_finite():
                 continue
-            if isinstance(ball, acb) and (ball.imag.is_zero() or self._chooser(points[i]).is_real):
+            if isinstance(ball, acb) and (ball.imag.is_zero() or self._chooser(self.points[i]).is_real):
                 ball = ball.real
             with working_precision(64):
                 error, allowed = radius(ball), (ball.abs_lower() * share).max(atol).lower()

@@ -30,7 +30,7 @@ def arb_calls(monkeypatch):
         arrays, "_ball", lambda f, x, digits, b=arrays._ball: calls.append(x) or b(f, x, digits)
     )
     monkeypatch.setattr(many, "evaluate", lambda *given: calls.append(given) or original(*given))
-    monkeypatch.setattr(many, "shared", lambda *given: {})
+    monkeypatch.setattr(many, "_group", lambda *given: None)
     return calls
 
 

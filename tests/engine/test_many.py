@@ -1,9 +1,11 @@
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 
-from foxh import FoxH, Line, ParameterError, UndefinedError
+from foxh import AccuracyError, Budget, FoxH, Line, ParameterError, UndefinedError, budget
 from foxh.engine import many
+from foxh.methods.line import many as shared_rule
 from tests.helpers import assert_right, mp, real
 
 MULTINOMIAL = FoxH.parse("gamma(s)*gamma(t)*gamma(u)*gamma(7/2-s-t-u)")
@@ -100,3 +102,39 @@ def test_errors_name_their_point():
     first, second = many.outcomes(FoxH.parse("gamma(s)**2"), [0, 1], 5)
     assert isinstance(first, UndefinedError)
     assert_right(second, 2 * mp.besselk(0, 2))
+
+
+@pytest.mark.parametrize("bad, error", [(0, UndefinedError), (-1, UndefinedError), ("2 +", ParameterError)])
+def test_no_work_is_done_for_the_points_after_a_failure(bad, error, monkeypatch):
+    points, served, run = [1, 2, 3, bad, *range(4, 300)], [], shared_rule._run
+    monkeypatch.setattr(shared_rule, "_run", lambda *given: served.append(len(given[1])) or run(*given))
+    with pytest.raises(error, match="at point 3"):
+        FoxH.parse("gamma(s)^2*gamma(1-s)/gamma(1/3+s)").evaluate_many(points, 30, "quadrature")
+    assert served in ([], [3])
+
+
+@pytest.mark.parametrize("stalled, most", [("plan_many", 3.5), ("_run", 1.5)])
+def test_shared_work_that_stalls_is_given_up_and_paid_for(stalled, most, monkeypatch):
+    """On a clock that only this test moves, with 20 points of 10 seconds each."""
+    now, allowed, evaluate = [0], [], many.evaluate
+    stopped = SimpleNamespace(monotonic=lambda: now[0], thread_time=lambda: now[0])
+    monkeypatch.setattr(budget, "time", stopped)
+
+    def stall(*given):
+        clock = given[-1] if stalled == "_run" else given[2].clock
+        while True:
+            now[0] += 1
+            clock.check()
+
+    def slowly(*given):
+        allowed.append(given[-1].seconds)
+        now[0] += min(allowed[-1], 9.9)
+        if allowed[-1] < 9.9:
+            raise AccuracyError("past the budget")
+        return evaluate(*given)
+
+    monkeypatch.setattr(shared_rule, stalled, stall)
+    monkeypatch.setattr(many, "evaluate", slowly)
+    with pytest.raises(AccuracyError, match="past the budget"):
+        FoxH([0], [1]).evaluate_many(range(1, 21), 20, "quadrature", budget=Budget(10))
+    assert now[0] == pytest.approx(200) and allowed.count(10) >= 20 - most - 1
