@@ -20,6 +20,7 @@ from foxh.numbers.balls import LN2, Ball, working_precision
 from foxh.numbers.error_terms import Errors, add_errors
 
 GUARD_BITS = 32  # for the rounding errors of a sum; the balls show if more are needed
+_LEAST_LOG_ACCURACY = 1.0
 
 
 @dataclass(slots=True, eq=False)  # never changed, but a frozen one takes four times as long to make
@@ -31,6 +32,11 @@ class Goal:
     floor: float = -math.inf
     certify: bool = False
     guard: int = GUARD_BITS
+
+    def __post_init__(self) -> None:
+        # A part of a sum that lies below the tolerance needs no digit, but prices and plans assume some.
+        if self.log_accuracy < _LEAST_LOG_ACCURACY:
+            self.log_accuracy = _LEAST_LOG_ACCURACY
 
     def tolerance(self, log_size: float) -> float:
         return max(log_size - self.log_accuracy, self.floor)
