@@ -60,3 +60,8 @@ def add_errors(ball: acb, errors: Iterable[ErrorTerm], certified: bool = True) -
 def add_errors(ball: Ball, errors: Iterable[ErrorTerm], certified: bool = True) -> Ball:
     """The ball with `total_error` added to its radius."""
     return widen(ball, total_error(errors, certified))
+
+
+def up_to(term: Proven) -> arb:
+    """The ball of an error that is known not to be negative."""
+    return arb(0).union(total_error([term])) if term.size.is_finite() else arb("nan")

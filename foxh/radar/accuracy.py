@@ -49,11 +49,6 @@ def tolerance() -> arb:
     return arb(2) ** -aim_bits()
 
 
-def up_to(bound: arb) -> arb:
-    """A ball that holds every number from 0 to `bound`."""
-    return arb(0).union(bound.abs_upper()) if bound.is_finite() else arb("nan")
-
-
 @dataclass(frozen=True)
 class Goal:
     """A relative accuracy in bits, and an absolute error, `floor`, that is always good enough."""

@@ -11,7 +11,7 @@ from flint import arb
 from foxh import exact
 from foxh.errors import ParameterError
 from foxh.exact import Exact
-from foxh.numbers.balls import widen
+from foxh.numbers.error_terms import Proven, add_errors
 from foxh.radar import arguments, forms, mixture, special, weights
 from foxh.radar.accuracy import Goal, tabulate
 from foxh.radar.fit import fitted_law
@@ -62,7 +62,7 @@ class Setting:
         form = forms.miss_form if method == "mellin-barnes" else forms.paper_form
         miss = forms.enclose(form(power, threshold, sigma2))
         slack = (g.rad() if self._by_pfa else 0) + power.mean() * (gain.rad() if self._by_snr else 0)
-        return widen(1 - miss if detect else miss, slack)
+        return add_errors(1 - miss if detect else miss, [Proven("radii of threshold and gain", slack)])
 
 
 def gain_for(power: Power, snr: arb) -> arb:

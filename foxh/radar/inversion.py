@@ -20,8 +20,9 @@ from functools import cache
 from flint import acb, acb_poly, arb, ctx
 
 from foxh.errors import AccuracyError
-from foxh.numbers.balls import LN2, widen, working_precision
-from foxh.radar.accuracy import aim_log_accuracy, tolerance, up_to
+from foxh.numbers.balls import LN2, working_precision
+from foxh.numbers.error_terms import Estimated, Proven, add_errors, up_to
+from foxh.radar.accuracy import aim_log_accuracy, tolerance
 from foxh.radar.laws import Law, check_nodes, lattice_tail, negligible_from
 from foxh.radar.saddle import REACH, Saddle, tilted_bump, tilted_moments
 
@@ -225,7 +226,8 @@ def invert(laws: Sequence[Law], points: Sequence[arb], quantity: str, floor: arb
     """The "pdf", "cdf" or "sf" of the sum of `laws` at positive points."""
     small = tolerance() if quantity == "cdf" else floor
     limit = negligible_from(laws, small)
-    result = [1 - up_to(small) if quantity == "cdf" else up_to(small)] * len(points)
+    far = up_to(Proven("far tail of a sum", small))
+    result = [1 - far if quantity == "cdf" else far] * len(points)
     pending = sorted((i for i, eta in enumerate(points) if not eta > limit), key=lambda i: points[i].mid())
     while pending:
         unit = points[pending[len(pending) // 2]].mid()
@@ -237,7 +239,7 @@ def invert(laws: Sequence[Law], points: Sequence[arb], quantity: str, floor: arb
             for more in (0, _FINER_LOG_ACCURACY)
         )
         for i, rough, value in zip(served, coarse, fine):
-            value = widen(value, value - rough)
+            value = add_errors(value, [Estimated("difference of two grids", value - rough)], certified=False)
             # A path to the left of the pole at 0 gives the distribution function less 1.
             if quantity == "pdf":
                 result[i] = value / unit

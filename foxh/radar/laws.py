@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, arb
 
 from foxh.errors import AccuracyError
-from foxh.numbers.balls import widen
+from foxh.numbers.error_terms import Proven, add_errors
 from foxh.radar.accuracy import tolerance
 
 MAX_NODES = 500_000  # of one grid: a few seconds, and a few hundred megabytes
@@ -165,6 +165,7 @@ def lattice_tail(law: Law, edge: Number, step: arb, count: int) -> list[Number]:
     sums = []
     for i in range(count):
         ratios = [1 / (rate + i * step).expm1() for rate in rates]
-        series = widen(sum((term * ratio for term, ratio in zip(terms, ratios)), 0 * y), rest * ratios[0])
+        series = sum((term * ratio for term, ratio in zip(terms, ratios)), 0 * y)
+        series = add_errors(series, [Proven("tail of exp(-y)", rest * ratios[0])])
         sums.append(series * (law.mu * law.alpha * (edge - law.log_scale) + i * edge).exp())
     return sums

@@ -19,8 +19,9 @@ from flint import arb, arb_poly
 
 from foxh.errors import AccuracyError
 from foxh.lazy import cached_property
+from foxh.numbers.error_terms import Proven, up_to
 from foxh.radar import weights
-from foxh.radar.accuracy import Goal, aim_log_accuracy, tolerance, up_to
+from foxh.radar.accuracy import Goal, aim_log_accuracy, tolerance
 from foxh.radar.laws import Law, negligible_from, total
 from foxh.radar.special import gamma_tail, marcum, poisson
 
@@ -73,7 +74,7 @@ class _Mixture:
             for w in self.weigh(law, self.length):
                 # The weights have one peak, as the density has: once below w_0, they only fall.
                 if kept and w * self.length < small * kept[0]:
-                    kept[0] += up_to(w * self.length)
+                    kept[0] += up_to(Proven("dropped weights", w * self.length))
                     break
                 kept.append(w)
             return arb_poly(kept)
@@ -84,7 +85,7 @@ class _Mixture:
             while count > 1 and dropped + abs(product[count - 1]) < limit:
                 count -= 1
                 dropped += abs(product[count])
-            return product.truncate(count) + up_to(dropped)
+            return product.truncate(count) + up_to(Proven("dropped convolution terms", dropped))
 
         law = total(((leading(law), law.copies) for law in self.laws), add)
         sums = list(itertools.accumulate(law[l] for l in range(self.length)))
@@ -126,7 +127,8 @@ class _Mixture:
     def detection(self, g: arb) -> arb:
         polynomial, last = self._more_than
         noise = gamma_tail(arb(self.pulses), g, True)
-        return noise + poisson(self.pulses, g) * polynomial(g) + up_to(last * self._poisson_rest(g))
+        rest = up_to(Proven("detection tail", last * self._poisson_rest(g)))
+        return noise + poisson(self.pulses, g) * polynomial(g) + rest
 
 
 def probabilities(
@@ -146,7 +148,8 @@ def probabilities(
     for index, g in enumerate(thresholds):
         # A threshold that even the strongest likely echo fails to reach needs no sum.
         if g > 2 * (strongest + pulses) and marcum(arb(pulses), strongest, g, True, small) < small:
-            result[index] = up_to(2 * small) if detect else 1 - up_to(2 * small)
+            faint = up_to(Proven("unreachable threshold", 2 * small))
+            result[index] = faint if detect else 1 - faint
         elif not g.is_zero():
             pending[index] = g
     # A miss probability's terms grow with P(K <= m); half as many digits again nearly always covers that.
@@ -158,7 +161,7 @@ def probabilities(
             miss, rest = mixture.miss(g)
             if not detect and rest > tolerance() * abs(miss).upper() and not miss + rest < goal.floor:
                 continue
-            miss += up_to(rest)
+            miss += up_to(Proven("miss tail", rest))
             result[index] = 1 - miss if detect else miss
             # If some bits of 1 - miss survive, a higher precision is cheaper than the second sum.
             if detect and weigh is weights.by_quadrature and result[index].rel_accuracy_bits() <= 0:

@@ -11,7 +11,8 @@ from scipy.special import gammainccinv, gammaincinv
 from foxh import exact
 from foxh.errors import AccuracyError
 from foxh.exact import Exact
-from foxh.radar.accuracy import aim_log_accuracy, tolerance, up_to
+from foxh.numbers.error_terms import Proven, up_to
+from foxh.radar.accuracy import aim_log_accuracy, tolerance
 
 MAX_TERMS = 3_000_000  # of one sum: several seconds
 _ARB_ORDER = 100  # up to here Arb's upper incomplete gamma is quick; its lower one loses bits much sooner
@@ -25,7 +26,7 @@ def _too_long() -> AccuracyError:
 def _geometric_rest(last: arb, before: arb) -> arb:
     """What follows `before`, `last` in a log-concave sequence."""
     ratio = last / before
-    return up_to(last * ratio / (1 - ratio)) if ratio < 1 else arb("nan")
+    return up_to(Proven("log-concave tail", last * ratio / (1 - ratio))) if ratio < 1 else arb("nan")
 
 
 def log_concave_sum(terms: Iterator[arb], *, whole_start: bool = True) -> arb:
@@ -136,7 +137,7 @@ def marcum(order: arb, x: arb, y: arb, upper: bool, floor: arb) -> arb:
     u = u.mid()
     chernoff = (order * u.log() + (u - 1) * (x - y / u)).exp()
     if chernoff < floor:
-        return up_to(chernoff)
+        return up_to(Proven("Chernoff bound", chernoff))
     peak, log_accuracy = float(x * u), aim_log_accuracy()
     reach = math.sqrt(2 * log_accuracy * peak)
     if not 2 * reach < MAX_TERMS:

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from flint import arb, arb_poly
 
 from foxh.errors import AccuracyError, UndefinedError
-from foxh.numbers.balls import widen
+from foxh.numbers.error_terms import Proven, add_errors
 from foxh.radar.accuracy import aim_bits, aim_log_accuracy, tolerance
 from foxh.radar.laws import Bump, Law, check_nodes, lattice_tail
 from foxh.radar.special import MAX_TERMS, gamma_tail, log_concave_sum, poisson
@@ -23,7 +23,7 @@ _FIRST_BLOCK = 16  # below this the step hardly depends on l
 _BLOCK_WIDTHS = 16  # a block spans this many widths sqrt(l): more would waste nodes, fewer exponentials
 
 
-def _trapezoid_step(alpha: arb, a: arb) -> tuple[arb, arb]:
+def _trapezoid_step(alpha: arb, a: arb) -> tuple[arb, Proven]:
     """A step for integrands x**a exp(-x - y), and the relative error that it leaves.
 
     On the line Im t = d the real parts of x and y shrink by less than a shift of t by
@@ -34,7 +34,12 @@ def _trapezoid_step(alpha: arb, a: arb) -> tuple[arb, arb]:
     d = arb(math.atan(math.sqrt(2 * log_accuracy * float(A / a))) / float(A))
     growth = -a * (A * d).cos().log() / A
     step = arb(float(2 * arb.pi() * d / (log_accuracy + growth)))
-    return step, 2 * growth.exp() / (2 * arb.pi() * d / step).expm1()
+    return step, Proven("aliasing of the weights", 2 * growth.exp() / (2 * arb.pi() * d / step).expm1())
+
+
+def _correction(*errors: Proven) -> arb:
+    """An integral over its sum. For relative errors e <= 1/2, that is within 2 e of 1."""
+    return add_errors(arb(1), (term.times(arb(2)) for term in errors))
 
 
 def _beyond(law: Law, l: int, t: arb, step: arb) -> arb:
@@ -52,9 +57,9 @@ def _series_tail(law: Law, edge: arb, step: arb, stop: int) -> list[arb]:
     sums = lattice_tail(law, edge, step, stop + length)
     signs = [(-1) ** i / arb.fac_ui(i) for i in range(length + 1)]
     return [
-        widen(
+        add_errors(
             sum((sign * value for sign, value in zip(signs[:-1], sums[l:])), arb(0)),
-            signs[-1] * sums[l + length],
+            [Proven("tail of exp(-x)", signs[-1] * sums[l + length])],
         )
         for l in range(stop)
     ]
@@ -62,7 +67,7 @@ def _series_tail(law: Law, edge: arb, step: arb, stop: int) -> list[arb]:
 
 def _block(law: Law, start: int, stop: int) -> list[arb]:
     alpha, log_scale, a = float(law.alpha), float(law.log_scale), law.mu * law.alpha
-    step, error = _trapezoid_step(law.alpha, a + stop - 1)
+    step, aliasing = _trapezoid_step(law.alpha, a + stop - 1)
     left = Bump(float(a) + start, alpha, log_scale).edge(aim_log_accuracy(), -1)
     right = Bump(float(a) + stop - 1, alpha, log_scale).edge(aim_log_accuracy(), 1)
     series_edge = min(_SERIES_EDGE, log_scale + _SERIES_EDGE / alpha) if start == 0 else -math.inf
@@ -81,12 +86,14 @@ def _block(law: Law, start: int, stop: int) -> list[arb]:
     sums = [polynomial((i * step).exp()) * (i * edge).exp() for i in range(stop - start)]
 
     # The share of the terms left out on the left falls with l, and that on the right rises.
+    outside = arb(0)
     if left == series_edge:
         sums = [inner + outer for inner, outer in zip(sums, _series_tail(law, edge, step, stop))]
     else:
-        error += _beyond(law, start, edge, -step) / sums[0]
-    error += _beyond(law, stop - 1, edge + (count - 1) * step, step) / sums[-1]
-    factor = law.alpha * step * (-law.mu.lgamma()).exp() * widen(arb(1), 2 * error)
+        outside += _beyond(law, start, edge, -step) / sums[0]
+    outside += _beyond(law, stop - 1, edge + (count - 1) * step, step) / sums[-1]
+    factor = law.alpha * step * (-law.mu.lgamma()).exp()
+    factor *= _correction(aliasing, Proven("truncation of the weights", outside))
     return [factor * value / arb.fac_ui(l) for l, value in enumerate(sums, start)]
 
 
@@ -132,7 +139,7 @@ def by_series(law: Law, length: int) -> list[arb]:
         for l in range(done, length):
             size = abs(term)
             if l == done and size < small * peaks[l]:
-                sums[l], done = widen(sums[l], size), done + 1
+                sums[l], done = add_errors(sums[l], [Proven("tail of the weights' series", size)]), done + 1
             else:
                 sums[l], peaks[l] = sums[l] + term, peaks[l].max(size)
             term *= (z + l) / (l + 1)
@@ -144,7 +151,7 @@ def by_series(law: Law, length: int) -> list[arb]:
 
 def beyond(law: Law, l: int) -> arb:
     """w_(l+1) + w_(l+2) + ..., as the integral of poisson(l, x) Q(mu, y) dx."""
-    step, error = _trapezoid_step(law.alpha, law.mu * law.alpha + l + 1)
+    step, aliasing = _trapezoid_step(law.alpha, law.mu * law.alpha + l + 1)
     # Q is near 1 until y reaches mu, and then falls like the density.
     alpha, log_scale = float(law.alpha), float(law.log_scale)
     peak = arb(min(math.log(l + 1), Bump(l + 1 + float(law.mu) * alpha, alpha, log_scale).mode))
@@ -155,4 +162,4 @@ def beyond(law: Law, l: int) -> arb:
             yield poisson(l + 1, t.exp()) * gamma_tail(law.mu, law.y(t), True)
 
     both = log_concave_sum(terms(0, 1)) + log_concave_sum(terms(-1, -1))
-    return (l + 1) * step * both * widen(arb(1), 2 * error)
+    return (l + 1) * step * both * _correction(aliasing)
