@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 LOWEST := .venv-lowest
 
-.PHONY: verify test test-slow test-page test-lowest lint lint-page benchmark docs
+.PHONY: verify test test-slow test-page test-lowest mutants lint lint-page benchmark docs
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -18,6 +18,10 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -q -n 2 -m slow
+
+# Zeroes and shrinks each proven error term in turn. A test must find each of them too small.
+mutants: $(READY)
+	$(BIN)/python -m tests.mutants
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import acb, arb
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from foxh import AccuracyError, FoxH, Path
 from foxh.bounds.stirling import Gamma, Majorant
 from foxh.numbers.balls import working_precision
+from tests.bounds.support import assert_below
 from tests.engine.test_properties import ZERO, arguments, bivariate, univariate
 from tests.helpers import assert_right, mp, real
 
@@ -23,6 +24,8 @@ gammas = st.tuples(
 )
 
 
+@example([(0.6, 0, 1, 1)], 0)
+@example([(40.5, 0, 1, 1)], 0)
 @given(st.lists(gammas, min_size=1, max_size=4), st.floats(-1, 1))
 def test_majorant_lies_above_and_close(factors, tilt):
     with working_precision(80):
@@ -33,7 +36,7 @@ def test_majorant_lies_above_and_close(factors, tilt):
     slack = sum(abs(p) * (1.5 - math.log(abs(math.sin(math.pi * x)))) for x, _, _, p in factors)
     for t, bound in [*zip(inside, np.interp(inside, knots, heights)), *ends]:
         true = tilt * t + sum(p * mp.loggamma(mp.mpc(x, y + k * t)).real for x, y, k, p in factors)
-        assert true <= bound + 1e-7
+        assert_below(true, bound + 1e-7)
         assert t not in inside or bound <= true + slack + 1
 
 

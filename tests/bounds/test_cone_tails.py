@@ -1,5 +1,7 @@
 """Each step of the bound on a residue series in several variables, against sums taken term by term."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from flint import arb
@@ -9,10 +11,13 @@ from foxh import Budget, FoxH, exact
 from foxh.analysis.cones import Cone, converging_series
 from foxh.analysis.directions import directions
 from foxh.bounds.cones.regions import partition
-from foxh.bounds.cones.tail import TermBound
+from foxh.bounds.cones.tail import Cut, TermBound, tail_bound
 from foxh.budget import Clock
 from foxh.engine.request import integrand_at
 from foxh.errors import Unavailable
+from foxh.methods.cones.summation import plan_series
+from tests.bounds.support import assert_below, assert_bounds, assert_encloses, clock, coarse
+from tests.helpers import mp, real
 
 SERIES = [
     ("gamma(s)*gamma(t)*gamma(1/7-s-t)", ["-0.4", "0.3"]),
@@ -45,7 +50,7 @@ def log_terms(summand, n, eps):
     return total
 
 
-@pytest.mark.parametrize(("text", "x"), SERIES)
+@pytest.mark.parametrize(("text", "x"), [*SERIES, ("gamma(s)*gamma(t)*gamma(1/50+s)**2", [1, 1])])
 def test_no_term_exceeds_the_majorant_on_the_circle_in_eps(text, x):
     n = INDICES[INDICES.max(axis=1) < 70]
     for bound in bounds_of(text, x):
@@ -53,7 +58,8 @@ def test_no_term_exceeds_the_majorant_on_the_circle_in_eps(text, x):
         for angle in (0.01, 1.5, -3):
             eps = float(bound.radius) * np.exp(1j * angle)
             slack = majorant - len(bound.near) * np.log(abs(np.sin(angle))) - log_terms(bound.summand, n, eps)
-            assert 0 < slack.min() < 25
+            assert_below(0, slack.min())
+            assert slack.min() < 25
 
 
 @pytest.mark.parametrize(("text", "x"), SERIES)
@@ -62,10 +68,10 @@ def test_no_table_exceeds_its_chords_by_more_than_the_sags(text, x):
         majorant = bound.majorant
         low = np.array([[0, 3] + [-90] * (len(majorant.rows) - 2)], dtype=float)
         high = np.full(low.shape, 200.0)
-        coarse, fine = majorant.sample(low, high, 5), majorant.sample(low, high, 2000)
-        for points, values, sags, u, true in zip(*(a[0] for a in (*coarse, *fine[:2]))):
+        few, fine = majorant.sample(low, high, 5), majorant.sample(low, high, 2000)
+        for points, values, sags, u, true in zip(*(a[0] for a in (*few, *fine[:2]))):
             piece = np.clip(np.searchsorted(points, u) - 1, 0, len(sags) - 1)
-            assert (true <= np.interp(u, points, values) + sags[piece] + 1e-9).all()
+            assert_below(true, np.interp(u, points, values) + sags[piece] + 1e-9)
 
 
 @pytest.mark.parametrize(("text", "x"), SERIES)
@@ -79,7 +85,7 @@ def test_the_terms_outside_the_hull_add_up_to_less_than_the_bound(text, x, depth
         hull, inside, outside = partition(majorant, box, level, Clock(Budget()))
         u = INDICES @ majorant.rows.T
         left_out = ((u < hull[0]) | (u > hull[1])).any(axis=1)
-        assert np.logaddexp.reduce(sizes[left_out], initial=-np.inf) <= outside + 1e-6
+        assert_below(np.logaddexp.reduce(sizes[left_out], initial=-np.inf), outside + 1e-6)
         assert outside < level + 1
         assert special.logsumexp(sizes) <= np.logaddexp(inside, outside) + 1e-6
         assert (hull[1, :2] <= 2 * INDICES[sizes > level - 20].max(axis=0) + 5).all()
@@ -98,3 +104,52 @@ def test_a_factor_that_keeps_clear_of_its_poles_needs_no_circle():
     (bound,) = bounds_of("gamma(s)*gamma(t)*gamma(1/3-s/2-t/2)", ["1/9", "1/8"])
     assert not bound.near
     assert bound.log_factor(arb(0), SIDE).is_finite()
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "true"),
+    [
+        (
+            "gamma(s)*gamma(t)*gamma(1/3-s-t)",
+            ["-1/4", "-1/5"],
+            mp.gamma(real("1/3")) * real("11/20") ** real("-1/3"),
+        ),
+        ("gamma(s)*gamma(t)*gamma(2-s-t)", ["-1/4", "-1/5"], real("11/20") ** -2),
+        ("gamma(s)**2*gamma(t)", ["1/4", "-1/5"], 2 * mp.besselk(0, 1) * mp.exp(real("1/5"))),
+    ],
+)
+def test_a_series_that_is_cut_early(text, x, true):
+    cones = converging_series(integrand_at(FoxH.parse(text), x), [0, 0])
+    assert_encloses(plan_series(cones, coarse(1, floor=-1), ()).run(clock()), true, slack=1e6)
+
+
+@pytest.mark.parametrize("k", [0, 1, 2, 5, 8])
+def test_cauchys_estimate_on_a_remainder_that_nearly_attains_it(k):
+    """R = eps^(-2 (k // 2)) (2 / (1 - eps^2))^k has the modulus 1 / |Im eps|^k on the unit circle."""
+    constant = 2**k * mp.binomial(k + k // 2 - 1, k // 2)
+    bound = SimpleNamespace(near=[None] * k, log_factor=lambda radius, reach: arb(0))
+    assert_bounds(constant, tail_bound([Cut(bound, None, 0, 0, 0)], arb(1)), slack=1.51)
+
+
+def test_the_terms_beyond_the_reach():
+    """Those of exp(x + y) with an index past the reach, which is the least that gets a bound."""
+    (bound,) = bounds_of("gamma(s)*gamma(t)", ["-1", "-1"])
+    reach, far = next((r, far) for r in range(4, SIDE) if (far := bound._beyond(r, 0, clock())) is not None)
+    true = special.logsumexp(bound.majorant.at(INDICES[INDICES.max(axis=1) > reach]))
+    assert_bounds(mp.exp(true), mp.exp(far), slack=1e71)
+
+
+def test_the_majorant_stays_near_its_homogeneous_part():
+    """For Gamma(s) Gamma(t) Gamma(a - s - t) that is the entropy of the indices, and the powers of x."""
+    (bound,) = bounds_of("gamma(s)*gamma(t)*gamma(100-s-t)", ["1/4", "1/4"])
+    n, m = INDICES.T
+    entropy = special.xlogy(n + m, (n + m) / 4) - special.xlogy(n, n) - special.xlogy(m, m)
+    true = np.abs(bound.majorant.at(INDICES) - entropy).max()
+    assert_bounds(true, bound.majorant.distance_from_limit(SIDE), slack=3)
+
+
+def test_small_terms_that_are_left_out_inside_the_hull():
+    (bound,) = bounds_of("gamma(s)*gamma(t)", ["-1", "-1"])
+    cut = bound.cut(-40, clock()).thinned(-5)
+    true = special.logsumexp(bound.majorant.at(INDICES)[~cut.keeps(INDICES)])
+    assert_bounds(mp.exp(true), mp.exp(cut.outside), slack=500)

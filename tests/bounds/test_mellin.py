@@ -15,6 +15,7 @@ from foxh.budget import Budget, Clock
 from foxh.errors import Unavailable
 from foxh.methods.dual.transform import Rule, Transform
 from foxh.numbers.balls import working_precision
+from tests.bounds.support import assert_below, assert_bounds
 
 
 def product(gammas, anchor, offset=0):
@@ -38,7 +39,8 @@ def test_a_moment_bounds_the_integral_and_every_trapezoid_sum(seed):
     t = np.arange(-400, 400, spacing) + 400 % spacing - near.imag / gammas[0][1] + 1e-9
     logs = sum(p * special.loggamma(z + 1j * a * t).real for z, a, p in gammas) + (tilt + offset.imag) * t
     true = special.logsumexp(logs) + math.log(spacing / (2 * math.pi))
-    assert true <= bound and (step or bound < true + 12)
+    assert_below(true, bound)
+    assert step or bound < true + 12
 
 
 def test_a_line_beyond_a_pole_is_refused():
@@ -51,7 +53,7 @@ def test_the_beta_tent_lies_above_its_weight(a, b, shift):
     u = np.linspace(-60, 60, 2001)
     logs = (-a * np.log1p(np.exp(-u - 1j * shift)) - b * np.log1p(np.exp(u + 1j * shift))).real
     left, rise, right, fall = map(float, beta_tent(acb(a), acb(b), shift))
-    assert (logs <= np.minimum(left + rise * u, right - fall * u) + 1e-9).all()
+    assert_below(logs, np.minimum(left + rise * u, right - fall * u) + 1e-9)
 
 
 @pytest.mark.parametrize("step", [0.5, 1.5])
@@ -62,7 +64,7 @@ def test_the_bound_holds_eulers_integral(step):
     with working_precision(80):
         edges = [mellin_tent(gamma, arb(2), 1.0, 3.0, shift).log_mass(0) for shift in (-1.2, 1.2)]
         outside = mellin_tent(gamma, arb(2), 0.25, 9.0, 0).outside(step, nodes)
-        assert error < discretization_error(edges, (-1.2, 1.2), step) + outside < 1000 * error
+        assert_bounds(error, discretization_error(edges, (-1.2, 1.2), step) + outside, slack=1000)
 
 
 @pytest.mark.parametrize(
@@ -81,4 +83,5 @@ def test_a_poor_transform_still_holds_the_function(size, terms, cutoff, offset):
             for x in (-1, 0, 1):
                 v = arb(n + x / 2) / 2
                 value = sum(coefficient * x**m for m, coefficient in enumerate(column))
-                assert abs(value - (v - (v + acb(offset)).exp()).exp()) < error < 1
+                assert_below(abs(value - (v - (v + acb(offset)).exp()).exp()), error)
+                assert error < 1

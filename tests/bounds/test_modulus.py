@@ -7,6 +7,7 @@ from foxh import Budget, FoxH
 from foxh.bounds import modulus
 from foxh.budget import Clock
 from foxh.engine.request import integrand_at
+from tests.bounds.support import assert_below
 
 COUNT = 20_000
 
@@ -34,7 +35,7 @@ def test_majorants_lie_above_and_mostly_close(sign, majorant, function):
     with np.errstate(all="ignore"):
         height, slope, _ = majorant(np.full(COUNT, sign), discs)
     gaps = height + (slope * step).real - sign * function(discs.centre + step)
-    assert gaps.min() > -1e-9
+    assert_below(-gaps.min(), 1e-9)
     assert np.median(gaps) < 1
 
 
@@ -44,7 +45,7 @@ def test_gamma_stays_within_its_excess_of_the_leading_part(sign):
     z = u + step
     room = np.abs(z - np.minimum(np.round(z.real), 0))
     excess = modulus.stirling_excess(np.full(COUNT, sign), np.abs(u), distance, room)
-    assert (sign * (special.loggamma(z).real - (u * np.log(u) - u).real) <= excess).all()
+    assert_below(sign * (special.loggamma(z).real - (u * np.log(u) - u).real), excess)
 
 
 def test_the_maximum_on_an_ellipse_is_sharp_and_sees_a_pole_inside():
@@ -59,5 +60,6 @@ def test_the_maximum_on_an_ellipse_is_sharp_and_sees_a_pole_inside():
     true = max(
         mpmath.log(abs(gamma(s) * gamma(0.5 - s) / gamma(2 - s / 3) * mpmath.power(-2, -s))) for s in rim
     )
-    assert true <= found[0] <= true + 2.5
+    assert_below(true, found[0])
+    assert found[0] <= true + 2.5
     assert found[1] == np.inf

@@ -9,7 +9,7 @@ from foxh import exact
 from foxh.bounds.overlap import least_residue, overlap_bound
 from foxh.bounds.paths import NotNegligible
 from foxh.numbers.balls import working_precision
-from tests.bounds.test_paths import clock, integral, number
+from tests.bounds.support import assert_bounds, clock, integral, number
 from tests.helpers import mp
 
 
@@ -38,7 +38,7 @@ def test_the_bound_holds_and_is_of_use(constant, scale, power):
             true += (-1) ** n / mp.factorial(n) / d * mp.gamma(s) ** power * x**-s
     asymptotics = integral(f"gamma(s)**{power}*gamma({constant}-({scale})*s)", "1/64").asymptotics
     level = float(mp.log(abs(true)))
-    assert abs(true) <= float(overlap_bound(asymptotics, 1, cut, level + 25, clock())) < 1e12 * abs(true)
+    assert_bounds(abs(true), overlap_bound(asymptotics, 1, cut, level + 25, clock()), slack=1e12)
     with pytest.raises(NotNegligible):
         overlap_bound(asymptotics, 1, cut, level - 5, clock())
 
@@ -46,3 +46,9 @@ def test_the_bound_holds_and_is_of_use(constant, scale, power):
 def test_poles_that_touch_have_no_bound():
     asymptotics = integral("gamma(s)*gamma(-40-s)/gamma(2*s)**2", "1/64").asymptotics
     assert overlap_bound(asymptotics, 1, fmpq(-21, 2), 1000, clock()) is None
+
+
+def test_one_overlapping_pole():
+    """Its residue is Gamma(-3/2) x^(3/2)."""
+    bound = overlap_bound(integral("gamma(s)*gamma(-3/2-s)", 1).asymptotics, 1, fmpq(-3, 4), 9, clock())
+    assert_bounds(mp.gamma(-1.5), bound, slack=1e4)

@@ -2,40 +2,28 @@
 
 import pytest
 from flint import acb, fmpq
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
-from foxh import Budget, FoxH, exact
+from foxh import FoxH, exact
 from foxh.analysis.one_variable import OneVariable
 from foxh.analysis.reflection import Reflection
 from foxh.bounds import series
 from foxh.bounds.expansion import Tail
 from foxh.bounds.paths import NotNegligible
 from foxh.bounds.pointwise import Local, Modulus
-from foxh.budget import Clock
 from foxh.engine.request import integrand_at
 from foxh.methods.loops import routes
 from foxh.methods.loops.polygon import plan_polygon
 from foxh.methods.plan import Goal
 from foxh.methods.series.terms import Residues
-from foxh.numbers.balls import to_mpmath, working_precision
+from foxh.numbers.balls import working_precision
 from foxh.numbers.error_terms import total_error
+from tests.bounds.support import assert_below, assert_bounds, clock, integral, number
 from tests.helpers import mp, real
 
 low = mp.clone()
 low.dps = 15
-
-
-def integral(text, x):
-    return OneVariable(integrand_at(FoxH.parse(text), x))
-
-
-def clock():
-    return Clock(Budget())
-
-
-def number(ball):
-    return mp.convert(to_mpmath(ball))
 
 
 _factors = st.lists(
@@ -64,13 +52,19 @@ def _size(factors, s):
     return abs(low.fprod(gammas) * low.mpc(2, 1) ** -s)
 
 
+@example([(0, 1, 1)], -30.5, 1e-3, (1, 0))  # the constant is nearly attained
+@example([(0, 1, -1)], 0.51, 1e-3, (1, 0))
+@example([(0, 1, 1)], -2.99, 1e-3, (1, 0))  # beside a pole
+@example([(0, 1, 1)], 100, 400, (1, 0))  # far above the tangent
+@example([(0, 1, 1), (100, 1, -1)], 300, 1600, (1, 0))  # the curvatures nearly cancel
+@example([(0, 1, -1)], 0.5, 80j, (2.125, 1.875))  # round the origin
 @given(_factors, _points, _points, st.sampled_from([(1, 0), (2.125, 1.875)]))
 def test_the_bound_on_an_ellipse_or_segment(factors, middle, half, axes):
     with working_precision(64):
         size = _local(factors, middle).on_ellipse(acb(half / 8), *axes)
     for k in range(12 if size else 0):
         s = middle + half / 8 * (axes[0] * low.cospi(k / 6) + 1j * axes[1] * low.sinpi(k / 6))
-        assert _size(factors, s) <= low.exp(float(size.top))
+        assert_below(_size(factors, s), low.exp(float(size.top)))
 
 
 def test_the_bound_on_a_short_segment_is_close():
@@ -81,6 +75,7 @@ def test_the_bound_on_a_short_segment_is_close():
         assert 0 < top - low.log(_size(factors, s)) < 3
 
 
+@example([(0, 1, -1)], 20, 1)
 @given(_factors, _points, st.sampled_from([1, -1, 1j, -1j, -1 + 1j, 0.2 - 1j]))
 def test_the_bound_on_a_ray(factors, start, direction):
     with working_precision(64):
@@ -89,7 +84,7 @@ def test_the_bound_on_a_ray(factors, start, direction):
         steps = [0] + [0.01 * 2**k for k in range(20)]
         sizes = [_size(factors, start + (12 + t) * direction) for t in steps]
         lower_sum = sum((b - a) * min(u, v) for a, b, u, v in zip(steps, steps[1:], sizes, sizes[1:]))
-        assert lower_sum * abs(direction) <= low.exp(float(bound))
+        assert_below(lower_sum * abs(direction), low.exp(float(bound)))
 
 
 @pytest.mark.parametrize("cut", ["-21/4", "-61/4"])
@@ -110,7 +105,7 @@ def test_a_series_that_is_cut_early(text, x, true, cut):
         total = sum(sign * Residues(f, n, 200).total(clock()) for f, n, sign in problem.crossed(cut))
     error = abs(number(total) - true)
     bound = series.tail_bound(problem.asymptotics, -1, cut, float(mp.log(error)) + 9, clock())
-    assert error <= float(bound) < 1e4 * error
+    assert_bounds(error, bound, slack=1e4)
     with pytest.raises(NotNegligible):
         series.tail_bound(problem.asymptotics, -1, cut, float(mp.log(error)) - 3, clock())
 
@@ -130,7 +125,7 @@ def test_the_remainder_of_an_asymptotic_series(terms):
     total = sum((-1) ** k * mp.factorial(k) / x ** (k + 1) for k in range(terms))
     error = abs(total - mp.exp(x) * mp.e1(x))
     bound = series.line_bound(problem.asymptotics, terms + fmpq(1, 2), float(mp.log(error)) + 6, clock())
-    assert error <= float(bound) < 1000 * error
+    assert_bounds(error, bound, slack=1000)
 
 
 @pytest.mark.parametrize("log_accuracy", [1, 8])

@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb, fmpq
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
+from scipy import special
 
 from foxh import Budget, FoxH, exact
 from foxh.analysis.structure import Structure
@@ -20,10 +21,11 @@ from foxh.errors import Unavailable
 from foxh.lattice.lines import Lines
 from foxh.lattice.sweep import Grid
 from foxh.methods.line.balls import BallSum, Scheme
-from foxh.methods.line.straight import plan_straight
+from foxh.methods.line.straight import Neighbours, place, plan_straight
 from foxh.methods.plan import Goal
 from foxh.numbers.balls import to_mpmath, working_precision
 from foxh.numbers.error_terms import total_error
+from tests.bounds.support import assert_below, assert_bounds, clock, coarse
 from tests.helpers import mp, real
 
 gammas = st.tuples(
@@ -49,6 +51,9 @@ def log_modulus(factors, t, displacement=0):
     return sum(p * mp.loggamma(mp.mpc(x, y + k * t) + displacement).real for x, y, k, p in factors)
 
 
+@example([(0.1, 0, 1, 1)], 0)
+@example([(40.5, 0, 1, 1)], 0)
+@example([(40.5, 0, 1, 1)], 1)
 @given(st.lists(gammas, min_size=1, max_size=3, unique_by=lambda f: f[0]), st.sampled_from([0, 0, 0.015]))
 def test_majorant_lies_above_and_close(factors, blur):
     majorant = majorants(factors, blur)
@@ -57,12 +62,14 @@ def test_majorant_lies_above_and_close(factors, blur):
     assert majorant.valid.all()
     with mp.workdps(20):
         for t, bound in zip(inside, np.interp(inside, knots, heights)):
-            assert all(log_modulus(factors, t, blur * z) <= bound for z in ((1, -1, 1j) if blur else [0]))
+            assert_below(
+                max(log_modulus(factors, t, blur * z) for z in ((1, -1, 1j) if blur else [0])), bound
+            )
             zeros = sum(-math.log(abs(math.sin(math.pi * x))) for x, _, _, p in factors if p < 0)
             assert blur or bound <= log_modulus(factors, t) + zeros + 4
         for end in (0, -1):
             bound = heights[end] + 2 * abs(knots[end]) * float(majorant.slopes[0, end])
-            assert log_modulus(factors, 3 * knots[end]) <= bound
+            assert_below(log_modulus(factors, 3 * knots[end]), bound)
 
 
 @pytest.mark.parametrize("step", [0.01, 0.5, 3])
@@ -75,7 +82,7 @@ def test_a_norm_covers_the_integral_and_the_sums(step):
     with mp.workdps(15):
         nodes = np.arange(-round(12 / h), round(18 / h)) * h
         total = h * sum(mp.exp(log_modulus(factors, t) + t / 2 + abs(t) / 4) for t in nodes.tolist())
-    assert total <= math.exp(float(norm)) <= 2.5 * total
+    assert_bounds(total, math.exp(float(norm)), slack=2.5)
 
 
 def test_a_pole_in_the_strip_spoils_the_bound():
@@ -120,7 +127,7 @@ def test_coarse_rules(text, x, crossing, true, finer):
         error = abs(mp.convert(to_mpmath(total.total()[0] * total.weight)) - true)
     dominant, other = map(float, errors if finer == 1 else errors[::-1])
     assert other < error / 100
-    assert error <= dominant < 1e5 * error
+    assert_bounds(error, dominant, slack=1e5)
 
 
 @pytest.mark.parametrize("field", ["tilts", "growth", "thetas", "shifts"])
@@ -134,3 +141,45 @@ def test_a_bad_guess_cannot_make_the_bound_too_small(field):
     except Unavailable:
         error = arb("inf")
     assert error > total_error(trapezoid.rule_errors(rule.lines, rule.witness, rule.unit, rule.grid, clock))
+
+
+@pytest.mark.parametrize("x", ["1/100", "-301/100"])
+def test_the_sag_between_given_knots_beside_a_pole(x):
+    lines = Lines(Structure(integrand_at(FoxH.parse("gamma(s)"), 1)), [exact.number(x)])
+    knots, row = np.linspace(-0.01, 0.01, 21), np.array([0])
+    with working_precision(64):
+        heights = Majorants(lines, Balls(lines), row, 0.0 * row, None, knots[None]).heights[0].astype(float)
+    ends = [log_modulus([(real(x), 0, 1, 1)], t) for t in (0, knots[11] / 2, knots[11])]
+    chord = (ends[0] + ends[2]) / 2
+    assert_bounds(ends[1] - chord, (heights[10] + heights[11]) / 2 - chord, slack=3)
+
+
+def test_the_mass_where_falling_tables_barely_outweigh_a_growing_one():
+    rule = coarse_rule("gamma(s)*gamma(1-s)*gamma(t)*gamma(1-t)/gamma(19/10*(s+t)-1)", [1, 1], ["1/2", "1/2"])
+    with working_precision(64):
+        mass = trapezoid.RuleBound(rule.lines, rule.witness, clock()).mass()
+    t = np.arange(-40, 40, 0.25)
+    moduli = np.abs(special.rgamma(0.9 + 1.9j * np.add.outer(t, t))) / np.outer(*[np.cosh(np.pi * t)] * 2)
+    assert_bounds(moduli.sum() * 0.25**2 / 4, mass, slack=100)
+
+
+def shared_rule(move):
+    """For Gamma(s) Gamma(1 - s) out to x = exp(±move), where x^(1/2) H(x) = sech(move / 2) / 2."""
+    structure = Structure(integrand_at(FoxH.parse("gamma(s)*gamma(1-s)"), 1))
+    neighbours = Neighbours(np.array([[move], [-move]]), 0)
+    rule, _ = place(structure, coarse(5), np.array([0.5]), [fmpq(1, 2)], neighbours=neighbours)
+    return rule, trapezoid.RuleBound(rule.lines, rule.witness, clock())
+
+
+def test_the_step_serves_larger_arguments():
+    with working_precision(64):
+        rule, bound = shared_rule(20)
+        error = bound.discretization_error(rule.unit, rule.grid)
+    h = real(str(rule.lines.structure.layout.bases[0] * rule.unit * rule.grid.strides[0]))
+    total = h / 2 * mp.fsum(mp.cos(20 * k * h) * mp.sech(mp.pi * k * h) for k in range(-100, 101))
+    assert_bounds(abs(total - mp.sech(10) / 2), error, slack=200)
+
+
+def test_the_mass_serves_turned_arguments():
+    with working_precision(64):
+        assert_bounds(mp.sec(1.5) / 2, shared_rule(3j)[1].mass(), slack=10)

@@ -11,6 +11,7 @@ from foxh.budget import Budget, Clock
 from foxh.lattice.fixed import FixedPolynomial
 from foxh.methods.line.interpolation import GammaLine, Term
 from foxh.numbers.balls import working_precision
+from tests.bounds.support import assert_encloses
 
 
 def logarithm(terms, k):
@@ -64,7 +65,8 @@ def test_the_remainder_holds_where_it_is_the_dominant_error(z, sign, first, taps
     with working_precision(300):
         values = gamma_line(terms).midpoints(nodes, [logarithm(terms, k) for k in nodes], taps, 300)
         true = [logarithm(terms, k + taps - 1) for k in nodes[:11]]
-        assert len(values) == 11 and all(map(acb.contains, values, true))
+        for value, logarithm_there in zip(values, true, strict=True):
+            assert_encloses(value, logarithm_there)
         assert abs(values[0].mid() - true[0]) > values[0].rad() / 10**4
 
 
