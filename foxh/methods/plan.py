@@ -67,7 +67,10 @@ class Plan(ABC):
 
     @abstractmethod
     def compute(self, clock: Clock) -> tuple[Ball, Errors]:
-        """The sum, at the working precision, and the errors that its radius does not cover."""
+        """The sum, at the working precision, and the errors that its radius does not cover.
+
+        The sum may be an `arb` only if those errors are real too.
+        """
 
     @abstractmethod
     def describe(self) -> str:

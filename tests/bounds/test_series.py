@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from flint import arb, fmpq
 
+from foxh import Formula
 from foxh.bounds import overlap
 from foxh.bounds.ratio import tail_coefficients
 from foxh.bounds.series import line_bound
@@ -13,7 +14,7 @@ from foxh.methods.series.moving import MovingResidues
 from foxh.methods.series.truncation import plan_asymptotic, plan_series
 from foxh.numbers.balls import working_precision
 from tests.bounds.support import assert_bounds, assert_encloses, clock, coarse, integral
-from tests.helpers import mp, real
+from tests.helpers import assert_right, mp, real
 
 
 @pytest.mark.parametrize(
@@ -29,6 +30,20 @@ def test_the_remainder_of_an_asymptotic_series(monkeypatch):
     monkeypatch.setattr(truncation, "line_bound", lambda f, c, log, clock: line_bound(f, c, log - 5, clock))
     plan = plan_asymptotic(integral("gamma(s)**2*gamma(1-s)", 30), coarse(1))
     assert_encloses(plan.run(clock()), mp.exp(30) * mp.e1(30), slack=100)
+
+
+def test_an_imaginary_part_that_lies_wholly_in_the_remainder():
+    """exp(x) E_1(x) on its cut, where each term of the asymptotic series is real."""
+    result = Formula.parse("im(mb(gamma(s)**2*gamma(1-s)*(-300)^(-s), s))").evaluate({}, digits=10)
+    assert_right(result, -mp.pi * mp.exp(-300))
+
+
+def test_an_imaginary_part_that_lies_wholly_in_the_tail():
+    """Only the poles from s = -101/4 on have complex residues."""
+    x, poles = real("-1/1000"), [-(mp.mpf(101) / 2 + n) / 2 for n in range(30)]
+    true = mp.fsum((-1) ** n / mp.factorial(n) / 2 * mp.gamma(s) * x**-s for n, s in enumerate(poles)).imag
+    plan = plan_series(integral("gamma(s)*gamma(2*s+101/2)", "-1/1000"), coarse(1))
+    assert_encloses(plan.run(clock()).imag, true)
 
 
 def test_overlapping_poles_that_are_not_summed(monkeypatch):

@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from flint import arb
+from flint import acb, arb
 
 from foxh import exact
 from foxh.analysis.asymptotics import Asymptotics
@@ -46,10 +46,17 @@ class ResiduePlan(Plan):
 
     sums: list[tuple[Residues, int]]
     errors: Errors
+    real: bool  # false if what is left out may be complex, even though the residues that are summed are real
 
     @classmethod
     def of(
-        cls, spans: Sequence[Span], bits: int, errors: Errors, method: str, contour: tuple = ()
+        cls,
+        spans: Sequence[Span],
+        bits: int,
+        errors: Errors,
+        method: str,
+        contour: tuple = (),
+        real: bool = True,
     ) -> ResiduePlan:
         # Poles that a given path leaves out come twice, with opposite signs. They are not summed at all.
         ranges: dict[Family, tuple[int, int, int]] = {}
@@ -70,12 +77,14 @@ class ResiduePlan(Plan):
             seconds=sum([residues.seconds for residues, _ in sums]),
             memory=1000 * ball_bytes(bits),
             errors=errors,
+            real=real,
             certified=True,
             contour=contour,
         )
 
     def compute(self, clock: Clock) -> tuple[Ball, Errors]:
-        return sum([sign * residues.total(clock) for residues, sign in self.sums], arb(0)), self.errors
+        zero: Ball = arb() if self.real else acb()
+        return sum([sign * residues.total(clock) for residues, sign in self.sums], zero), self.errors
 
     def describe(self) -> str:
         count = sum(residues.count - residues.first for residues, _ in self.sums)
@@ -167,7 +176,9 @@ def plan_series(integral: OneVariable, goal: Goal) -> ResiduePlan:
     others = [span for span in spans + given if span[0].side != side]
     top = max(survey.top, span_height(asymptotics, others))
     bits = precision(asymptotics, goal, top - survey.log_tolerance(), spans + given)
-    return ResiduePlan.of(spans + given, bits, (Proven("series tail", tail), *errors), "residues", contour)
+    return ResiduePlan.of(
+        spans + given, bits, (Proven("series tail", tail), *errors), "residues", contour, integral.is_real
+    )
 
 
 def plan_asymptotic(integral: OneVariable, goal: Goal) -> ResiduePlan | None:
@@ -196,7 +207,9 @@ def plan_asymptotic(integral: OneVariable, goal: Goal) -> ResiduePlan | None:
         top = max(survey.top, span_height(asymptotics, [span for span in spans if span[0].side != side]))
         bits = precision(asymptotics, goal, top - survey.log_tolerance(), spans)
         errors = Proven("asymptotic remainder", rest), *errors
-        return ResiduePlan.of(spans, bits, errors, "quadrature", integral.report(0, crossing, True))
+        return ResiduePlan.of(
+            spans, bits, errors, "quadrature", integral.report(0, crossing, True), integral.is_real
+        )
     return None
 
 
