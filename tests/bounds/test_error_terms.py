@@ -20,6 +20,7 @@ SETS = {
     "bounds.pointwise.Local.on_ray": "the logarithms along a ray",
     "bounds.stirling.Majorant._sag": "the heights between two knots",
     "bounds.trapezoid.require_same_poles": "the arguments between two contours",
+    "methods.both_ways._union": "the values on both ways round a singular point",
     "methods.dual.transform.Transform.polynomials": "a panel",
     "methods.line.tables.Tables._far_end": "the disc in eps",
     "methods.ode.domain.Symbols.span_over": "a box of phases",

@@ -3,7 +3,6 @@
 import sys
 
 from tests.mutants.catalogue import MUTANTS
-
 from tests.mutants.runner import main
 
 if __name__ == "__main__":
