@@ -160,6 +160,7 @@ class Formula:
         return solver.coefficients(str(name), whole_number(order, "order", -MAX_ORDER, MAX_ORDER))
 
     @isolated
+    @exact.may_presume
     def __call__(self, /, *values: Any, **named: Any) -> Any:
         """In double precision, at parameters given in order or by name. They broadcast like a ufunc's.
 

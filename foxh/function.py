@@ -225,6 +225,7 @@ class FoxH:
         return rounded(self, x, bits, sheet, budget)
 
     @isolated
+    @exact.may_presume
     def __call__(self, *x: Any) -> Any:
         """H(x1, ..., xL) in double precision. The arguments broadcast like those of a ufunc.
 

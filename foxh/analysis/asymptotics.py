@@ -74,6 +74,11 @@ class Asymptotics:
         scales = ((f.power, exact.real_ball(f.row[0])) for f in self.integrand.factors)
         return sum((power * scale * abs(scale).log() for power, scale in scales), arb(0))
 
+    @cached_property
+    def exact_log_radius(self) -> Exact:
+        scales = ((f.power, f.row[0]) for f in self.integrand.factors)
+        return sum((power * scale * exact.log(magnitude(scale)) for power, scale in scales), ZERO)
+
     def drift(self) -> arb:
         """log(radius / |x|)."""
         return self.log_radius() - self.integrand.log_argument([ONE]).real
@@ -83,7 +88,7 @@ class Asymptotics:
         """Where loops converge faster than any power: -1 left, 1 right, 0 if x is on the circle between."""
         if abs(self.rough_drift) > self._doubt:  # with an excess, the side is already set
             return -1 if self.rough_drift > 0 else 1
-        return -exact.sign_of(self.drift, self.integrand.size_in_bits())
+        return exact.sign(self.integrand.exact_log_modulus([ONE]) - self.exact_log_radius)
 
     def vertical_rate(self, half: int) -> float:
         """|f| falls like exp(-rate |t|) along a line, in this half-plane."""
@@ -94,12 +99,7 @@ class Asymptotics:
         rate = self.vertical_rate(half) + math.pi * exact.to_float(half_turns)
         if abs(rate) > self._doubt:
             return 1 if rate > 0 else -1
-        powers = self.integrand.powers
-        turns = [p.row[0] * p.base.half_turns for p in powers if p.base.half_turns is not None]
-        if len(turns) == len(powers):
-            return exact.sign(self.decay / 2 + half_turns - half * sum(turns, ZERO))
-        size = self.integrand.size_in_bits() + exact.size_in_bits(half_turns)
-        return exact.sign_of(lambda: self.exact_rate(half) + arb.pi() * exact.real_ball(half_turns), size)
+        return exact.sign(self.decay / 2 + half_turns - half * self.integrand.exact_half_turns([ONE]))
 
     @cached_property
     def sector(self) -> int:

@@ -19,6 +19,7 @@ from foxh.analysis.directions import Direction, Sparse, change_basis, dense, dir
 from foxh.analysis.integrand import ONE, ZERO, Integrand, dot, magnitude
 from foxh.budget import Clock
 from foxh.exact import Exact
+from foxh.numbers.balls import working_precision
 
 NO_DECAY = 1e-9  # a smaller rate is zero within rounding, and of no use in any case
 _MAX_EDGE_WORK = 180_000  # edges times the squared number of variables, in doubles
@@ -42,13 +43,13 @@ def rate_sign(integrand: Integrand, direction: Sequence[Exact]) -> int:
 
 def _sign_after_phase(integrand: Integrand, weight: Exact, direction: Sequence[Exact]) -> int:
     """Of (pi/2) weight - |direction·arg x|."""
-    turns = [(rate, p.base.half_turns) for p in integrand.powers if (rate := dot(p.row, direction))]
-    if all(count is not None for _, count in turns):
-        return exact.sign(weight - 2 * magnitude(sum((rate * (count or 0) for rate, count in turns), ZERO)))
-    return exact.sign_of(
-        lambda: arb.pi() / 2 * exact.real_ball(weight) - abs(integrand.log_argument(direction).imag),
-        integrand.size_in_bits() + sum(map(exact.size_in_bits, direction)),
-    )
+    if any(p.base.half_turns is None for p in integrand.powers):  # exact angles are slow, so balls come first
+        with working_precision(64):
+            rate = arb.pi() / 2 * exact.real_ball(weight) - abs(integrand.log_argument(direction).imag)
+        if not rate.contains(0):
+            return 1 if rate > 0 else -1
+    turns = 2 * integrand.exact_half_turns(direction)
+    return min(exact.sign(weight - turns), exact.sign(weight + turns))
 
 
 def edges(integrand: Integrand) -> Iterator[list[Exact]]:

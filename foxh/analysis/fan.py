@@ -6,12 +6,13 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from flint import arb, arb_mat, fmpq
+from flint import fmpq
 
 from foxh import exact
+from foxh.analysis import minors
+from foxh.analysis.directions import sparse
 from foxh.analysis.integrand import ONE, ZERO, Integrand, Rough, dot, magnitude
 from foxh.budget import Clock
 from foxh.errors import Unavailable
@@ -72,12 +73,8 @@ class Fan:
     @cached_property
     def orientations(self) -> list[int]:
         """The sign of the determinant of each cone's rays."""
-
-        def determinant(cone: tuple[int, ...]) -> arb:
-            return arb_mat([list(map(exact.real_ball, self.rays[k])) for k in cone]).det()
-
-        size = sum(exact.size_in_bits(entry) for ray in self.rays for entry in ray)
-        return [exact.sign_of(partial(determinant, cone), size) for cone in self.cones]
+        rays = list(map(sparse, self.rays))
+        return [exact.sign(minors.determinant([rays[k] for k in cone])) for cone in self.cones]
 
     def edges(self) -> list[tuple[int, ...]]:
         return sorted({edge for cone in self.cones for edge in itertools.combinations(sorted(cone), 2)})

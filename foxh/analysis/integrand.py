@@ -24,6 +24,7 @@ from foxh.numbers.balls import Ball, working_precision
 
 ZERO, ONE = algebra.ZERO, algebra.ONE
 _new = tuple.__new__  # makes a named tuple in half the time of its class
+_PER_PI = algebra.inverse(exact.CONSTANTS["pi"])
 _FEW = 12  # factors, whose rows are quicker to compare than to hash
 _BITS_ON_CIRCLE = 170  # so that log |x| has a small absolute error even times an s of 1e50
 _NEAR_ONE = 1e-3  # a rounded x that is nearer would cost its logarithm digits
@@ -52,6 +53,17 @@ class Argument:
             return exact.ball(self.value).log() + acb(0, 2 * self.sheet * arb.pi())
         size = abs(exact.ball(self.value)).log()
         return acb(size, self.half_turns * arb.pi()) if self.half_turns else size
+
+    @cached_property
+    def exact_log_modulus(self) -> Exact:
+        plain = self.value if self.half_turns is None else magnitude(exact.real(self.value))
+        return exact.real(exact.log(plain))
+
+    @cached_property
+    def exact_half_turns(self) -> Exact:
+        if self.half_turns is not None:
+            return fmpq(self.half_turns)
+        return exact.imag(exact.log(self.value)) * _PER_PI + 2 * self.sheet
 
     @cached_property
     def rough_log(self) -> complex:
@@ -205,12 +217,25 @@ class Integrand:
 
     def size_in_bits(self) -> int:
         numbers = [value for f in self.factors for value in (f.constant, *f.row)]
-        return sum(map(exact.size_in_bits, numbers + [p.base.value for p in self.powers]))
+        numbers += [value for p in self.powers for value in (p.base.value, *p.row) if value]
+        return sum(map(exact.size_in_bits, numbers))
 
     def log_argument(self, direction: Sequence[Exact]) -> Ball:
         """The powers of x together fall like exp(-t · this) as s moves by t · direction."""
         rates = ((dot(p.row, direction), p.base) for p in self.powers)
         return sum((exact.ball(rate) * base.log() for rate, base in rates if rate), arb(0))
+
+    def exact_log_modulus(self, direction: Sequence[Exact]) -> Exact:
+        """The real part of `log_argument`, for a decision that balls cannot make."""
+        return sum(
+            (rate * p.base.exact_log_modulus for p in self.powers if (rate := dot(p.row, direction))), ZERO
+        )
+
+    def exact_half_turns(self, direction: Sequence[Exact]) -> Exact:
+        """Its imaginary part, over pi."""
+        return sum(
+            (rate * p.base.exact_half_turns for p in self.powers if (rate := dot(p.row, direction))), ZERO
+        )
 
     def powers_at(self, point: Sequence[Exact]) -> Ball:
         """The coefficient and the powers of x at s = point, eps = 0."""

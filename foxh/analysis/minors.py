@@ -63,6 +63,11 @@ def _with_row(minors: Minors, row: Sparse) -> Minors:
     return {columns: minor for columns, minor in found.items() if not exact.is_zero(minor)}
 
 
+def determinant(rows: Sequence[Sparse]) -> Exact:
+    start: Minors = {0: ONE}
+    return sum(functools.reduce(_with_row, rows, start).values(), ZERO)
+
+
 def independent(rows: Sequence[Sparse], count: int, priority: Sequence[int]) -> tuple[list[int], list[int]]:
     """The first independent rows in `priority`, and axes that complete them to a basis."""
     chosen: list[int] = []

@@ -44,6 +44,7 @@ def meijerg(a_s: Any, b_s: Any, z: Any, r: Any = 1, series: int | None = None, *
 
 
 @isolated
+@exact.may_presume
 def foxh(aA_s: Any, bB_s: Any, z: Any, r: Any = 1, series: int | None = None, **kwargs: Any) -> Any:
     """Fox's H with z^(-s/r), as `mpmath.foxh` defines it. A scale is any positive real, or (num, den).
 

@@ -36,6 +36,7 @@ def compMultiFoxH(params: Any, nsubdivisions: Any = None, boundaryTol: Any = Non
 
 
 @isolated
+@exact.may_presume
 def compMultiFoxHIntegrand(y: Any, params: Any) -> np.ndarray:
     """The integrand at s = c + i y for each row of `y`, scaled so that its integral over y is the function.
 

@@ -16,7 +16,7 @@ from foxh.analysis.integrand import ONE, ZERO, Argument, magnitude
 from foxh.budget import Budget, Clock
 from foxh.compat.continuation import continued
 from foxh.compat.problem import Accuracy, Problem, Value, principal_part
-from foxh.errors import ParameterError, UndefinedError
+from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact
 from foxh.notation.integrands import Linear
 from foxh.numbers.balls import working_precision
@@ -92,13 +92,8 @@ def _default_series(problem: Problem) -> int:
         return 1
     if exact.is_zero(problem.z):
         return 1 if exact.sign(exact.real(problem.r)) > 0 else 2
-
-    def beyond_circle() -> arb:
-        """log |z| less log |radius^r|."""
-        return Argument(problem.z).log().real - exact.real_ball(problem.r) * asymptotics.log_radius()
-
-    size = problem.integrand.size_in_bits() + exact.size_in_bits(problem.r)
-    return 2 if exact.sign_of(beyond_circle, size) > 0 else 1
+    beyond_circle = Argument(problem.z).exact_log_modulus - problem.r * asymptotics.exact_log_radius
+    return 2 if exact.sign(exact.real(beyond_circle)) > 0 else 1
 
 
 def _integral(problem: Problem, accuracy: Accuracy) -> Value:
@@ -116,7 +111,7 @@ def _limit(chosen: Problem, accuracy: Accuracy) -> Value:
     """As z falls to 0 along the positive axis, the rightmost of the left poles decides."""
     r = chosen.r
     if not exact.is_real(r) or (exact.sign(r) < 0 and exact.sign(chosen.asymptotics.decay) <= 0):
-        raise UndefinedError("no limit is known at this argument")
+        raise AccuracyError("no limit is known at this argument")
     problem = chosen if exact.sign(r) > 0 else chosen.mirrored()
     firsts = [family.position(family.live.start) for family in problem.left]
     leading = [s for s in firsts if all(exact.sign(exact.real(s - other)) >= 0 for other in firsts)]

@@ -112,11 +112,9 @@ def _group(
         request = Request.read(function, ones, method, None if alone else contour, certify, sheet, budget)
     except UndefinedError:  # each point will say so
         return None
-    return (
-        None
-        if alone or exact.sign(tolerance) < 0 or not points
-        else _Group(request, digits, tolerance, points)
-    )
+    if alone or request.presumed or exact.sign(tolerance) < 0 or not points:
+        return None
+    return _Group(request, digits, tolerance, points)
 
 
 class _Group:
@@ -129,7 +127,8 @@ class _Group:
         self.request, self.digits, self.atol = request, digits, atol
         self.integrand, self.each = request.chooser.integrand, request.clock.budget
         self.clock = Clock(replace(self.each, seconds=self.each.seconds * len(given)))
-        self.points = {i: point for i, x in enumerate(given) if (point := self._read(x))}
+        with exact.proving():  # a point that needs an unproven zero is left to itself
+            self.points = {i: point for i, x in enumerate(given) if (point := self._read(x))}
         self.found: dict[int, Result] = {}
 
     def budget_left(self) -> Budget:
@@ -139,8 +138,10 @@ class _Group:
         self.points = {i: point for i, point in self.points.items() if i < place}
 
     def results(self, until_failure: bool) -> dict[int, Result]:
-        if len(self.points) < 2:
-            return {}
+        with exact.proving():
+            return self._results(until_failure) if len(self.points) > 1 else {}
+
+    def _results(self, until_failure: bool) -> dict[int, Result]:
         goal = replace(self.request.goal(self.digits), certify=self.request.certify is not False)
         if self.atol:
             with working_precision(64):
@@ -195,11 +196,11 @@ class _Group:
     def _read(self, x: list) -> Point | None:
         try:
             values = [exact.number(value) for value in x]
+            if len(values) != self.integrand.nvars or any(map(exact.is_zero, values)):
+                return None
+            return tuple(Argument(value, p.base.sheet) for value, p in zip(values, self.integrand.powers))
         except ParameterError:
             return None
-        if len(values) != self.integrand.nvars or not all(values):
-            return None
-        return tuple(Argument(value, p.base.sheet) for value, p in zip(values, self.integrand.powers))
 
     def _chooser(self, point: Point) -> Chooser:
         return Chooser(at(self.integrand, point), self.request.chooser.method, self.request.contour)

@@ -24,6 +24,7 @@ from foxh.engine.proving import affordable_proof
 from foxh.engine.refine import Shortfall, refine
 from foxh.engine.refusal import explained
 from foxh.errors import AccuracyError, FoxHError, ParameterError, Unavailable, UndefinedError
+from foxh.exact.presumption import unproven
 from foxh.methods.bent.surfaces import equivalent_lines
 from foxh.methods.plan import Goal, Plan
 from foxh.notation import layouts
@@ -88,6 +89,7 @@ class Request:
     removed: int  # variables that the limit at zero arguments takes away; the chooser sees only the others
     certify: bool | None
     clock: Clock
+    presumed: str = ""  # a number that had to be taken for zero, without proof, to read the request
 
     @classmethod
     def read(
@@ -105,13 +107,22 @@ class Request:
         if budget is not None and not isinstance(budget, Budget):
             raise ParameterError("budget must be a foxh.Budget, such as Budget(seconds=600)")
         clock = Clock(budget or _DEFAULT_BUDGET)
-        paths = None if contour is None else contours.read(contour, function.nvars)
-        integrand = integrand_at(function, x, sheet)
+        with exact.presuming() as scope:
+            paths = None if contour is None else contours.read(contour, function.nvars)
+            request = cls._of(integrand_at(function, x, sheet), method, paths, certify, clock)
+        if scope.presumed and certify:
+            raise AccuracyError(f"no proven bound can be had: {unproven(scope.presumed)}")
+        return replace(request, certify=False, presumed=scope.presumed) if scope.presumed else request
+
+    @classmethod
+    def _of(
+        cls, integrand: Integrand, method: str, paths: tuple | None, certify: Any, clock: Clock
+    ) -> Request:
         zeros: tuple[int, ...] = ()
         for l, power in enumerate(integrand.powers):
             if not power.base.value:
                 zeros += (l,)
-        kept, coupled = paths, False
+        kept, coupled, count = paths, False, integrand.nvars
         if paths and isinstance(paths[0], contours.Surface):
             if zeros or certify:
                 raise AccuracyError(
@@ -125,7 +136,7 @@ class Request:
             chooser = Chooser(integrand, method, kept, oriented=not coupled)
         except UndefinedError as error:
             raise _verdict(error, coupled) from None
-        removed = function.nvars - integrand.nvars
+        removed = count - integrand.nvars
         return cls(chooser, paths, removed, None if certify is None else bool(certify), clock)
 
     def goal(self, digits: float, proving: bool = False) -> Goal:
@@ -149,23 +160,28 @@ class Request:
             raise _verdict(error, not self.chooser.oriented) from None
 
     def _solve(self, digits: int, atol: arb | None) -> Result:
-        request = self
         if self.certify is None:
             try:
-                plan, ball = refine(partial(affordable_proof, self.chooser), self.goal(digits, True), atol)
-                return self.result(plan, ball, digits, True)
+                with exact.proving():
+                    plan, ball = refine(
+                        partial(affordable_proof, self.chooser), self.goal(digits, True), atol
+                    )
+                    return self.result(plan, ball, digits, True)
             except AccuracyError as refusal:
                 logger.debug("no proof, so an estimate is made: %s", refusal)
-                request = replace(self, certify=False)
+        with exact.proving() if self.certify else exact.presuming(self.presumed):
+            return self._refined(digits, atol)
+
+    def _refined(self, digits: int, atol: arb | None) -> Result:
         goal = self.goal(digits)
         try:
             plan, ball = refine(self.chooser.plan, goal, atol)
         except Shortfall as shortfall:
-            best = shortfall.best and request.result(shortfall.best[0], shortfall.best[1], digits)
+            best = shortfall.best and self.result(shortfall.best[0], shortfall.best[1], digits)
             raise AccuracyError(str(shortfall), best) from None
         except (OverBudget, Unavailable) as refusal:
             raise AccuracyError(explained(refusal, self.chooser, goal)) from None
-        result = request.result(plan, ball, digits)
+        result = self.result(plan, ball, digits)
         if self.certify is None and (conflict := disagreement(self.chooser, plan, ball, goal, atol)):
             raise AccuracyError(conflict, result)
         return result

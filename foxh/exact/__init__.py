@@ -13,18 +13,19 @@ from foxh.exact.algebra import (
     real_ball,
     relation,
     sign,
-    sign_of,
-    size_in_bits,
     to_complex,
     to_float,
 )
-from foxh.exact.functions import call, power
+from foxh.exact.atoms import size_in_bits
+from foxh.exact.functions import call, log, power
+from foxh.exact.presumption import Undecided, may_presume, presuming, proving
 from foxh.exact.reading import CONSTANTS, evaluate_tree, number, plain, rationals, real_number
 
 __all__ = [
     "CONSTANTS",
     "Exact",
     "Irrational",
+    "Undecided",
     "as_integer",
     "ball",
     "call",
@@ -33,16 +34,19 @@ __all__ = [
     "imag",
     "is_real",
     "is_zero",
+    "log",
+    "may_presume",
     "number",
     "plain",
     "power",
+    "presuming",
+    "proving",
     "rationals",
     "real",
     "real_ball",
     "real_number",
     "relation",
     "sign",
-    "sign_of",
     "size_in_bits",
     "to_complex",
     "to_float",

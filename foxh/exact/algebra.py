@@ -1,30 +1,34 @@
 """Exact arithmetic without a computer algebra system.
 
 A rational number is an `fmpq`. Any other is an `Irrational`: a rational combination of monomials in
-`I` and in real, non-zero atoms (pi, E, roots of primes, function values). That form is unique for the
-numbers that people type, so sqrt(8)/2 - sqrt(2) is the rational 0. What it misses, `sign` settles
-numerically. `functions` builds powers and function values.
+`I` and in real atoms (pi, E, roots of primes, function values). That form is unique for the numbers that
+people type, so sqrt(8)/2 - sqrt(2) is the rational 0. What it misses is left to `signs`. `functions` builds
+powers and function values.
 """
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import acb, arb, ctx, fmpq, fmpz, fmpz_mat
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from foxh.errors import ParameterError, Unavailable
-from foxh.numbers.balls import LN2, Ball, log_size, working_precision
+from foxh.exact.atoms import Atom, Monomial, is_unique, rough_ball, size_in_bits, terms_in
+from foxh.exact.identities import guess_relation
+from foxh.exact.presumption import Undecided, presume_zero
+from foxh.exact.signs import Verdict, judge
+from foxh.numbers.balls import Ball, working_precision
+from foxh.text.syntax import excerpt
 
 Exact: TypeAlias = "fmpq | Irrational"
 
 MAX_BITS = 400_000  # of a numerator, a denominator or a magnitude: a little over 10**100000
 MAX_TERMS = 500  # monomials in one number
 _MAX_ATOM_TEXT = 20_000  # nested complex functions double in length with each level
-MAX_ZERO_TEST_BITS = 40_000  # gamma takes about a second there
 _MAX_RATIONALIZED_TERMS = 16  # four independent square roots
 
 ZERO, ONE = fmpq(0), fmpq(1)
@@ -32,29 +36,6 @@ ZERO, ONE = fmpq(0), fmpq(1)
 
 class TooLong(ParameterError, Unavailable):
     """A number is past the limits above. If a method's own algebra made it, another method may still do."""
-
-
-@dataclass(frozen=True, order=True)
-class _Atom:
-    """A constant, a prime, a bracketed "sum", or the real or imaginary part of `operation(*operands)`."""
-
-    text: str
-    operation: str = field(compare=False)
-    operands: tuple[Exact, ...] = field(compare=False, default=())
-    part: str = field(compare=False, default="real")
-    bits: int = field(compare=False, default=8)  # a measure of how closely it can mimic another number
-
-    def ball(self) -> Ball:
-        if self.operation == "I":
-            return acb(0, 1)
-        if self.operation in ("pi", "E"):
-            return arb.pi() if self.operation == "pi" else arb.const_e()
-        if self.operation in ("prime", "sum"):
-            return _rough_ball(self.operands[0])
-        return getattr(apply(self.operation, self.operands), self.part)
-
-
-Monomial = tuple[tuple[_Atom, Any], ...]  # atoms with rational exponents, sorted
 
 
 class Irrational:
@@ -66,7 +47,7 @@ class Irrational:
         self.terms = terms
         self._approximation: complex | None = None
         self._parts: tuple[Exact | None, Exact] | None = None  # real (None for all of it) and imaginary
-        self._sign: int | None = None
+        self._sign: Verdict | None = None
         self._enclosure: tuple[int, arb] | None = None  # the last, with the precision that it was made for
 
     def __add__(self, other: Any) -> Exact:
@@ -184,7 +165,7 @@ def collect(terms: dict[Monomial, Any]) -> Exact:
 
 def _reduce(powers: Monomial) -> tuple[Monomial, Any]:
     """Merge equal atoms, and take whole powers of primes and of I out as a rational factor."""
-    exponents: dict[_Atom, Any] = {}
+    exponents: dict[Atom, Any] = {}
     for atom, exponent in powers:
         exponents[atom] = exponents.get(atom, ZERO) + exponent
     factor = ONE
@@ -207,7 +188,7 @@ def single(powers: Monomial, coefficient: Any = ONE) -> Exact:
 
 def constant(name: str) -> Exact:
     """pi, E or I."""
-    return single(((_Atom(name, name), ONE),))
+    return single(((Atom(name, name), ONE),))
 
 
 def inverse(value: Exact) -> Exact:
@@ -218,7 +199,7 @@ def inverse(value: Exact) -> Exact:
     if len(value.terms) == 1:
         ((monomial, coefficient),) = value.terms.items()
         return single(tuple((atom, -exponent) for atom, exponent in monomial), 1 / coefficient)
-    if not is_real(value):
+    if imag(value):
         a, b = real(value), imag(value)
         return (a - b * constant("I")) * inverse(a * a + b * b)
     lead = value.terms[min(value.terms)]
@@ -252,27 +233,11 @@ def _rationalized(value: Irrational) -> Exact | None:
 
 
 def make_atom(
-    text: str, operation: str, operands: tuple[Exact, ...], part: str = "real", bits: int = 0
-) -> _Atom:
-    if len(text) > _MAX_ATOM_TEXT:
+    text: str, operation: str, operands: tuple[Exact, ...], part: str = "whole", bits: int = 0
+) -> Atom:
+    if len(text) > _MAX_ATOM_TEXT and not all(is_unique(terms_in(operand)) for operand in operands):
         raise TooLong(f"a function's argument expands to more than {_MAX_ATOM_TEXT:,} characters")
-    return _Atom(text, operation, operands, part, bits + sum(map(size_in_bits, operands)))
-
-
-def size_in_bits(value: Exact) -> int:
-    """How much it takes to write the number down."""
-    if not isinstance(value, Irrational):
-        return int(value.height_bits())
-    return sum(
-        coefficient.height_bits()
-        + sum(atom.bits * int(abs(exponent).ceil()) + exponent.height_bits() for atom, exponent in monomial)
-        for monomial, coefficient in value.terms.items()
-    )
-
-
-def apply(operation: str, operands: tuple[Exact, ...]) -> acb:
-    first = acb(_rough_ball(operands[0]))
-    return first ** _rough_ball(operands[1]) if operation == "power" else getattr(first, operation)()
+    return Atom(text, operation, operands, part, bits + sum(map(size_in_bits, operands)))
 
 
 def _parts(value: Irrational) -> tuple[Exact | None, Exact]:
@@ -303,63 +268,54 @@ def is_real(value: Exact) -> bool:
 def is_zero(value: Exact) -> bool:
     if not isinstance(value, Irrational):
         return not value
-    return len(value.terms) > 1 and sign(real(value)) == 0 and sign(imag(value)) == 0
+    if has_unique_form(value) and len(value.terms) == 1:
+        return False
+    parts = real(value), imag(value)
+    if any(_verdict(part) in (-1, 1) for part in parts):  # whatever the other part is
+        return False
+    return not any(map(sign, parts))
+
+
+def _verdict(value: Exact) -> Verdict:
+    if not isinstance(value, Irrational):
+        return Verdict(sign(value))
+    if value._sign is None:
+        value._sign = judge(value.terms)
+    return value._sign
 
 
 def sign(value: Exact) -> int:
-    """-1, 0 or 1, for a real number."""
-    if isinstance(value, Irrational):
-        if value._sign is None:
-            value._sign = numerical_sign(value)
-        return value._sign
-    if not value:
+    """-1, 0 or 1, for a real number. A zero is proven, or else see `presumption`."""
+    if not isinstance(value, Irrational):
+        if not value:
+            return 0
+        return 1 if abs(value) == value else -1  # python-flint takes twice as long to order two rationals
+    verdict = _verdict(value)
+    if verdict is Verdict.UNKNOWN:
+        raise Undecided(f"{excerpt(str(value))} cannot be told from zero")
+    if verdict is Verdict.SEEMS_ZERO:
+        presume_zero(excerpt(str(value)))
         return 0
-    return 1 if abs(value) == value else -1  # python-flint takes twice as long to order two rationals
+    return verdict.value
 
 
-def numerical_sign(value: Irrational) -> int:
-    atoms = {atom: int(abs(exponent).ceil()) for monomial in value.terms for atom, exponent in monomial}
-    size = max(size_in_bits(Irrational({m: c})) for m, c in value.terms.items())
-    # Each fractional power can cancel anew, as in (exp(h) - 1)**k.
-    size += sum(exponent.height_bits() for m in value.terms for _, exponent in m if exponent.q > 2)
-    return sign_of(lambda: _rough_ball(value).real, size + sum(atom.bits * k for atom, k in atoms.items()))
-
-
-def sign_of(compute: Callable[[], arb], size: int) -> int:
-    """The sign of a real number whose ingredients take `size` bits to write down.
-
-    Zero means: below 2**-(2000 + 4 size), far closer than such a number comes by accident.
-    """
-    bits = 64
-    while True:
-        with working_precision(bits):
-            approximation = compute()
-            if not approximation.contains(0):
-                return 1 if approximation > 0 else -1
-            if log_size(approximation) < -(2000 + 4 * size) * LN2:
-                return 0
-        if bits > MAX_ZERO_TEST_BITS:
-            raise TooLong("a combination of the numbers given cannot be told from zero")
-        bits *= 3
+def is_proven_zero(value: Exact) -> bool:
+    """For a simplification, which may be left out where `is_zero` would have to presume."""
+    if not isinstance(value, Irrational):
+        return not value
+    return not has_unique_form(value) and all(_verdict(part(value)) == 0 for part in (real, imag))
 
 
 def relation(values: list[Exact]) -> list[int] | None:
     """Integers of up to about 60 bits that combine these real numbers to zero, if there are any."""
-    bits = 90 * len(values)
-    with working_precision(bits + 64):
-        scaled = [(ball(value) * 2**bits).mid().floor().unique_fmpz() for value in values]
-    rows = [[int(i == j) for j in range(len(values))] + [entry] for i, entry in enumerate(scaled)]
-    weights = [int(weight) for weight in fmpz_mat(rows).lll().tolist()[0][:-1]]
-    if max(map(abs, weights)) > 2**64:
-        return None
-    return weights if is_zero(sum((weight * value for weight, value in zip(weights, values)), ZERO)) else None
+    weights = guess_relation([functools.partial(real_ball, value) for value in values])
+    return (
+        weights if weights and is_zero(sum((n * value for n, value in zip(weights, values)), ZERO)) else None
+    )
 
 
 def has_unique_form(value: Irrational) -> bool:
-    """Whether it holds only atoms among whose monomials no linear relation is hidden."""
-    return all(
-        atom.operation in ("pi", "E", "I", "prime") for monomial in value.terms for atom, _ in monomial
-    )
+    return is_unique(value.terms)
 
 
 def simplified(value: Exact) -> Exact:
@@ -380,20 +336,8 @@ def as_integer(value: Exact) -> int | None:
     if abs(guess) < 1e9 and abs(guess - round(guess.real)) > 1e-5:
         return None
     with working_precision(64 + size_in_bits(value)):
-        nearest = (_rough_ball(value).real + 0.5).mid().floor().unique_fmpz()
+        nearest = (rough_ball(value).real + 0.5).mid().floor().unique_fmpz()
     return int(nearest) if nearest is not None and is_zero(value - nearest) else None
-
-
-def _rough_ball(value: Exact) -> Ball:
-    if not isinstance(value, Irrational):
-        return arb(value)
-    total: Ball = arb(0)
-    for monomial, coefficient in value.terms.items():
-        term: Ball = arb(coefficient)
-        for atom, exponent in monomial:
-            term *= atom.ball() if exponent == 1 else atom.ball() ** exponent
-        total += term
-    return total
 
 
 def ball(value: Exact) -> Ball:
@@ -402,20 +346,28 @@ def ball(value: Exact) -> Ball:
         return arb(value)
     if not isinstance(value, Irrational):
         return arb(fmpq(value.numerator, value.denominator) if isinstance(value, Fraction) else value)
-    if not is_real(value):
+    if imag(value) and not _vanishes(imag(value)):
         return acb(real_ball(value), real_ball(imag(value)))
     goal, extra, part = ctx.prec, 16, real(value)
     if (known := value._enclosure) and known[0] == goal:
         return known[1]
     while True:
         with working_precision(goal + extra):
-            result = _rough_ball(part).real
+            result = rough_ball(part).real
         if result.rel_accuracy_bits() >= goal:
             value._enclosure = goal, result
             return result
-        if is_zero(part):
+        if _vanishes(part):
             return arb(0)
+        if extra > goal and _verdict(part) not in (-1, 1):  # a ball round zero needs no decision
+            return result
         extra *= 4
+
+
+def _vanishes(value: Exact) -> bool:
+    with contextlib.suppress(Undecided):
+        return sign(value) == 0
+    return False
 
 
 def real_ball(value: Exact) -> arb:

@@ -9,38 +9,52 @@ from flint import fmpq
 from foxh.errors import ParameterError
 from foxh.exact.algebra import (
     MAX_BITS,
-    MAX_ZERO_TEST_BITS,
     ONE,
     ZERO,
     Exact,
     Irrational,
-    apply,
     collect,
     constant,
     imag,
     inverse,
-    is_real,
+    is_proven_zero,
     is_zero,
     make_atom,
     real,
     sign,
     single,
-    size_in_bits,
     terms_of,
     to_float,
 )
+from foxh.exact.atoms import apply, size_in_bits
 from foxh.numbers.balls import LN2, log_size, working_precision
 
-_MAX_GAMMA_BITS = 4000  # of its argument, so that a text full of them is still read quickly
+_MAX_ARGUMENT_BITS, _MAX_GAMMA_BITS = 40_000, 4000  # so that a text full of them is still read quickly
 _MAX_FACTORED_BITS = 64  # larger integers are not split into primes, which could take long
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "gamma", "re", "im")
+_PER_PI = inverse(constant("pi"))
 
 
 def _opaque(text: str, operation: str, *operands: Exact) -> Exact:
+    if sum(map(size_in_bits, operands)) > (_MAX_GAMMA_BITS if operation == "gamma" else _MAX_ARGUMENT_BITS):
+        raise ParameterError(f"the argument of {operation} has too many digits")
+    return _atoms(text, operation, operands)
+
+
+def log(value: Exact) -> Exact:
+    """The principal logarithm, of a number of any length."""
+    return _atoms(f"log({value})", "log", (_plain(value),))
+
+
+def _plain(value: Exact | int) -> Exact:
+    """Without an imaginary part that is zero, whose ball would straddle a cut."""
+    value = collect(terms_of(value) or {})
+    return real(value) if is_proven_zero(imag(value)) else value
+
+
+def _atoms(text: str, operation: str, operands: tuple[Exact, ...]) -> Exact:
     """A function value that has no simpler form, split into real atoms."""
     needed = sum(map(size_in_bits, operands))
-    if needed > (_MAX_GAMMA_BITS if operation == "gamma" else MAX_ZERO_TEST_BITS):
-        raise ParameterError(f"the argument of {operation} has too many digits")
     with working_precision(128 + 2 * needed):
         value = apply(operation, operands)
         magnitude = log_size(value) / LN2
@@ -53,21 +67,22 @@ def _opaque(text: str, operation: str, *operands: Exact) -> Exact:
         bits += int(min(abs(to_float(imag(operands[0]))), MAX_BITS))
     parts: list[tuple[str, str, Exact]]
     if value.imag.is_zero():
-        parts = [(text, "real", ONE)]
+        parts = [(text, "whole", ONE)]
     else:
         parts = [(f"re({text})", "real", ONE), (f"im({text})", "imag", constant("I"))]
     total: Exact = ZERO
     for name, part, unit in parts:
         atom = single(((make_atom(name, operation, operands, part, bits), ONE),))
-        if not getattr(value, part).contains(0) or sign(atom):
+        if not ((value.imag if part == "imag" else value.real).contains(0) and is_proven_zero(atom)):
             total = total + atom * unit
     return total
 
 
 def power(base: Exact, exponent: Exact | int) -> Exact:
     """The principal value of base**exponent."""
-    base, exponent = collect(terms_of(base) or {}), collect(terms_of(exponent) or {})
-    if is_zero(base):
+    base, exponent = _plain(base), _plain(exponent)
+    natural = isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0  # then nothing need be decided
+    if is_proven_zero(base) if natural else is_zero(base):
         if is_zero(exponent) or sign(real(exponent)) > 0:
             return ONE if is_zero(exponent) else ZERO
         raise ParameterError("division by zero")
@@ -79,7 +94,7 @@ def power(base: Exact, exponent: Exact | int) -> Exact:
         raise ParameterError("a power is beyond the range 1e-100000 to 1e100000")
     if exponent.q == 1:
         return _whole_power(base, int(exponent.p))
-    if is_real(base) and sign(base) < 0 and exponent.q == 2:
+    if not imag(base) and sign(base) < 0 and exponent.q == 2:
         return power(-base, exponent) * _whole_power(constant("I"), int(exponent.p % 4))
     (monomial, coefficient), *rest = (terms_of(base) or {}).items()
     positive = coefficient > 0 and all(atom.operation in ("pi", "E", "prime") for atom, _ in monomial)
@@ -103,13 +118,16 @@ def _whole_power(base: Exact, n: int) -> Exact:
 
 def call(function: str, value: Exact) -> Exact:
     """One of FUNCTIONS at an exact number."""
-    value = collect(terms_of(value) or {})
+    value = _plain(value)
     if function == "sqrt":
         return power(value, fmpq(1, 2))
     if function in ("re", "im"):
         return real(value) if function == "re" else imag(value)
     if function == "exp" and isinstance(value, fmpq) and abs(value) < MAX_BITS // 8:
         return power(constant("E"), value)
+    quarters = 2 * imag(value) * _PER_PI if function == "exp" and real(value) else ZERO
+    if isinstance(quarters, fmpq) and quarters and quarters.q == 1:  # one part of the value is zero
+        return call("exp", real(value)) * _whole_power(constant("I"), int(quarters.p % 4))
     if function == "gamma" and isinstance(value, fmpq) and value.q == 1 and 0 < value < 10_000:
         return fmpq(math.factorial(int(value.p) - 1))
     if function == "cos" and value == 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copyreg
 import math
 import numbers
@@ -19,6 +20,8 @@ from flint import acb, arb, fmpq, fmpz
 from foxh.errors import ParameterError
 from foxh.exact import algebra, functions
 from foxh.exact.algebra import MAX_BITS, Exact, Irrational
+from foxh.exact.atoms import size_in_bits
+from foxh.exact.presumption import Undecided
 from foxh.numbers import binary
 from foxh.text import syntax
 
@@ -79,9 +82,13 @@ def plain(value: Exact) -> Fraction | Irrational:
 
 
 def _checked(value: Exact) -> Exact:
-    if algebra.size_in_bits(value) > MAX_BITS:
+    if size_in_bits(value) > MAX_BITS:
         raise ParameterError(f"the number {_RANGE}")
-    return fmpq(0) if isinstance(value, Irrational) and algebra.is_zero(value) else value
+    if not isinstance(value, Irrational) or algebra.has_unique_form(value):
+        return value
+    with contextlib.suppress(Undecided):  # it is then kept as it is, and asked about again where it is used
+        return fmpq(0) if algebra.is_zero(value) else value
+    return value
 
 
 def _read(value: Any) -> Exact:
@@ -211,6 +218,6 @@ def evaluate_tree(node: syntax.Node, names: Mapping[str, Exact]) -> Exact:
         return _checked(functions.power(result, next(parts)))
     for part in parts:
         result = result + part if node.kind == "sum" else result * part
-        if algebra.size_in_bits(result) > MAX_BITS:
+        if size_in_bits(result) > MAX_BITS:
             raise ParameterError(f"the number {_RANGE}")
     return result

@@ -36,6 +36,7 @@ _POINT_SHARE = 0.05  # of the budget, for the value at one position of the slide
 
 
 @isolated
+@exact.may_presume
 def explore_page(
     function: FoxH, x: Any, *, digits: int = 8, sheet: Any = 0, budget: Budget | None = None
 ) -> str:

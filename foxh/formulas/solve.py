@@ -81,6 +81,7 @@ class Solver:
         self.work = Work(0, Clock(options.budget), options.certify, options.method, known=known or {})
         self.lengths: dict[Any, int] = {}  # that the series needed
         self.forgiving = True  # whether an integral may have an absolute error
+        self.zeros = exact.presuming()
 
     def refined(self, compute: Callable[[], Ball], atol: Exact, spare: int = _SPARE_DIGITS) -> Ball:
         """`compute` uses `self.work`, which each pass renews."""
@@ -102,7 +103,7 @@ class Solver:
         with working_precision(64):
             tolerance = (exact.real_ball(atol) / 2).lower() if atol else None
         try:
-            with watched(self.work.clock):
+            with watched(self.work.clock), exact.proving() if self.options.certify else self.zeros:
                 return enclose(one_pass, Goal(first, self.work.clock), tolerance)
         except Shortfall as shortfall:
             raise AccuracyError(str(shortfall), shortfall.best and self.result(shortfall.best[1])) from None
@@ -113,7 +114,7 @@ class Solver:
 
     def result(self, ball: Ball) -> Result:
         method = min(self.work.methods) if len(self.work.methods) == 1 else "mixed"
-        certified = not self.work.doubts and self.options.certify is not False
+        certified = not (self.work.doubts or self.zeros.presumed) and self.options.certify is not False
         return Result.of(ball, certified, method, (), self.options.digits)
 
     def value(self) -> Result:

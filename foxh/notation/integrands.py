@@ -11,8 +11,7 @@ from flint import fmpq
 
 from foxh import exact
 from foxh.errors import ParameterError
-from foxh.exact import Exact
-from foxh.exact.algebra import size_in_bits
+from foxh.exact import Exact, size_in_bits
 from foxh.exact.reading import function_name
 from foxh.text import syntax
 from foxh.text.dialects import notices

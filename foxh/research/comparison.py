@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import arb
 
-from foxh import contours
+from foxh import contours, exact
 from foxh.analysis.integrand import Integrand
 from foxh.budget import Budget, Clock, OverBudget
 from foxh.engine.request import whole_number
@@ -119,6 +119,7 @@ def _cell(words: str) -> str:
 
 
 @isolated
+@exact.may_presume
 def compare_contours(
     function: FoxH,
     x: Any,

@@ -54,6 +54,7 @@ class Series:
     _conditions: tuple[horn.Condition, ...] | None = field(default=None, compare=False)
 
     @isolated
+    @exact.may_presume
     def converges(self, x: Any) -> bool:
         """Whether x lies inside the region. Its boundary does not count."""
         integrand = nonzero_at(self.function, x)
@@ -64,6 +65,7 @@ class Series:
         return self.region != NOWHERE and all(cone.growth < 0 for cone in self._cones(integrand))
 
     @isolated
+    @exact.may_presume
     def evaluate(self, x: Any, digits: int = 30, *, sheet: Any = 0, budget: Budget | None = None) -> Result:
         """The sum of this series, with an estimate of its error.
 
@@ -146,6 +148,7 @@ def refuse_pinch(integrand: Integrand) -> None:
 
 
 @isolated
+@exact.may_presume
 def series(function: FoxH, limit: int = 1000) -> tuple[Series, ...]:
     """Every residue series of the function. More than `limit` of them raise `ParameterError`.
 

@@ -183,6 +183,7 @@ def _interval(name: str, low: float, high: float) -> str:
 
 
 @isolated
+@exact.may_presume
 def explain(
     function: FoxH, x: Any = None, digits: int = 30, *, sheet: Any = 0, budget: Budget | None = None
 ) -> Explanation:

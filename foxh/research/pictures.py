@@ -97,6 +97,7 @@ def _value(function: FoxH, x: list) -> complex:
 
 
 @isolated
+@exact.may_presume
 def plot_integrand(
     function: FoxH, x: Any, contour: Any = None, *, variable: int = 0, window: Any = None, sheet: Any = 0
 ) -> Figure:
@@ -178,6 +179,7 @@ def _read_window(window: Any) -> tuple[float, ...] | None:
 
 
 @isolated
+@exact.may_presume
 def plot_region(
     function: FoxH, x: Any = None, *, variables: Sequence[int] = (0, 1), window: Any = None
 ) -> Figure:

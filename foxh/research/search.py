@@ -71,6 +71,7 @@ class _Family(NamedTuple):
 
 
 @isolated
+@exact.may_presume
 def best_contour(
     function: FoxH,
     x: Any,

@@ -107,6 +107,7 @@ def at_numbers(
 
 @lru_cache(maxsize=256)
 @isolated
+@exact.may_presume
 def is_pinched(above: tuple[Row, ...], below: tuple[Row, ...]) -> bool:
     """Whether poles are known to pinch the contour, whatever the values of the symbols that are left."""
     above, below = (tuple(row for row in side if support(row)) for side in (above, below))

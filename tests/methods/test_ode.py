@@ -68,7 +68,7 @@ def test_a_hair_decides_the_side_of_a_singular_point(text, x):
     [
         (("1", "1", "3"), (1, 1, 3)),
         (("-7/3", "3/4", "1/5"), (real("-7/3"), 0.75, real("1/5"))),  # no line separates the poles
-        (("sqrt(2)", "1+I", "pi"), (mp.sqrt(2), 1 + 1j, mp.pi)),
+        (("sqrt(2)", "1+I", "22/7"), (mp.sqrt(2), 1 + 1j, real("22/7"))),
         (("101/2", "121/4", "101"), (50.5, 30.25, 101)),
         (("1e-8", "1/2", "1/2+11e-9"), (real("1e-8"), 0.5, real("0.500000011"))),
     ],

@@ -4,7 +4,7 @@ import pytest
 
 from foxh import AccuracyError, FoxH, UndefinedError
 from tests.helpers import assert_right, mp, real
-from tests.methods.test_ode import F4, bailey, proven
+from tests.methods.test_ode import F1, F4, GAUSS, LOGARITHMIC, bailey, gauss, logarithmic, proven
 
 
 def binomial(a, n):
@@ -16,7 +16,7 @@ def binomial(a, n):
 @pytest.mark.parametrize(("n", "x"), [(10_000, "1/2"), (20, "2**(-5000*sqrt(2))"), (10**20, "9/10")])
 def test_a_high_power_of_an_argument_is_not_taken_for_zero(a, n, x):
     with pytest.raises(AccuracyError, match="too high|no path"):
-        proven(binomial(a, n), [-1, x], 5)
+        binomial(a, n).evaluate([-1, x], 5, "ode")
 
 
 def test_a_modest_power_is_followed():
@@ -41,3 +41,53 @@ def test_f4_is_undefined_only_where_the_turned_value_jumps():
 def test_sizes_beyond_doubles_are_refused(text, x):
     with pytest.raises(AccuracyError, match="too near|too high"):
         FoxH.parse(text).evaluate(x, 5, "ode")
+
+
+def estimated(function, x):
+    """The value is given, but not as proven."""
+    with pytest.raises(AccuracyError, match="no proven bound"):
+        proven(function, x, 10)
+    result = function.evaluate(x, 10, "ode")
+    assert not result.certified
+    return result
+
+
+def test_a_transcendental_parameter_is_proven_only_where_no_zero_is_needed():
+    function, values = FoxH.parse(GAUSS.format("sqrt(2)", "1+I", "pi")), (mp.sqrt(2), 1 + 1j, mp.pi)
+    assert_right(proven(function, -1.5), gauss(*values, -1.5), trusted=60)
+    assert_right(estimated(function, -1), gauss(*values, -1), trusted=60)
+
+
+def test_a_system_at_a_transcendental_argument_is_not_proven():
+    assert_right(estimated(LOGARITHMIC, ["-pi", "-1/2"]), logarithmic(-mp.pi, -0.5))
+
+
+def test_a_missing_limit_is_not_claimed_from_an_unproven_zero():
+    with pytest.raises(AccuracyError, match="cannot be proven, then .* no limit"):
+        FoxH.parse(F1.format(1, "1/pi", "3-1/pi", 4)).evaluate([-1, -1], 5, "ode")
+
+
+@pytest.mark.parametrize(
+    ("x", "value"),
+    [
+        ("-sqrt(2)", -mp.sqrt(2)),
+        ("2*exp(2*I*pi/3)", 2 * mp.expjpi(real("2/3"))),
+        ("-2**(1/3)", -mp.cbrt(2)),
+        ("-sqrt(3+I)", -mp.sqrt(3 + 1j)),
+        ("-2-1e-150*I", mp.mpc(-2, -real("1e-150"))),  # its conjugate makes a cluster of singular points
+    ],
+)
+def test_algebraic_arguments_are_proven(x, value):
+    assert_right(proven(LOGARITHMIC, [x, -3], 10), logarithmic(value, -3))
+
+
+@pytest.mark.parametrize(("gap", "exists"), [("1e-700", True), ("0", False), ("-1e-700", False)])
+def test_a_tiny_exponent_is_not_taken_for_zero(gap, exists):
+    """Gauss's sum exists if Re(c - a - b) > 0."""
+    function = FoxH.parse(GAUSS.format("1/3", "2/3", f"1+{gap}"))
+    if exists:
+        value = mp.gammaprod([real("1/3"), real("2/3"), real(gap)], [real("1/3"), real("2/3")])
+        assert_right(proven(function, -1, 5), value)
+    else:
+        with pytest.raises(UndefinedError):
+            proven(function, -1, 5)

@@ -32,7 +32,7 @@ def traced(asymptotics: Asymptotics, path: Path, goal: Goal) -> Arm:
         try:
             s = complex(as_caller(path.function, t))
         except OverflowError:
-            raise UndefinedError("the integrand does not decay along the path") from None
+            raise Unavailable("the integrand does not seem to decay along the path") from None
         except (TypeError, ValueError, ZeroDivisionError) as error:
             raise ParameterError(f"the path gives no number at t = {t:g}: {error}") from None
         if not cmath.isfinite(s):
@@ -77,7 +77,9 @@ def _tail_times(
                 return times
         if abs(s) > 1e13:
             break
-    raise UndefinedError("the integrand does not decay along the path, or too slowly to follow")
+    if size > peak - 1:
+        raise UndefinedError("the integrand does not decay along the path: it is largest at the far end")
+    raise Unavailable("the integrand decays too slowly along the path to be followed")
 
 
 def _refined(asymptotics: Asymptotics, point: Callable, times: list[float], goal: Goal) -> list[complex]:
@@ -93,7 +95,9 @@ def _refined(asymptotics: Asymptotics, point: Callable, times: list[float], goal
         sag = max(abs(((s - a) * (b - a).conjugate()).imag) for s in inner) / max(abs(b - a), 1e-300)
         if extent < _pole_distance(asymptotics, a) / 2 or sag < clearance / 4:
             vertices.append(b)
-        elif len(vertices) > _MAX_VERTICES or t1 - t0 < _RESOLUTION * (1 + abs(t0)):
+        elif len(vertices) > _MAX_VERTICES:
+            raise Unavailable(f"the path needs over {_MAX_VERTICES:,} corners to be followed")
+        elif t1 - t0 < _RESOLUTION * (1 + abs(t0)):
             raise UndefinedError(f"the path jumps, or runs through a pole, near s = {a:.6g}")
         else:
             pending += [((t0 + t1) / 2, t1), (t0, (t0 + t1) / 2)]

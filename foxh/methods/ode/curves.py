@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 
 from flint import acb, arb, fmpq
 
@@ -22,6 +21,7 @@ from foxh.analysis.integrand import ONE, ZERO, Argument, Integrand, Power, magni
 from foxh.budget import Clock
 from foxh.errors import Unavailable
 from foxh.exact import Exact
+from foxh.lazy import cached_property
 from foxh.methods.ode.domain import Sector, Symbols
 from foxh.methods.ode.relations import Horn, Vector, dot
 from foxh.numbers.balls import working_precision
@@ -38,36 +38,30 @@ class Curve:
     turn: fmpq | None = None  # angle / pi; None where the arc is exactly the way of the definition
     inward: bool = False  # whether a series converges for all |t| <= 1, so that no phase need be turned
 
-    def half_turns(self) -> arb:
+    @cached_property
+    def half_turns(self) -> Exact:
         """angle / pi."""
         if self.turn is not None:
-            return arb(self.turn)
-        l = next(l for l, k in enumerate(self.weights) if k)
-        return self.horn.half_turns(l) / self.weights[l]
+            return self.turn
+        return next(phase * fmpq(1, k) for phase, k in zip(self.horn.half_turns, self.weights) if k)
 
     def angle(self) -> arb:
-        return arb.pi() * self.half_turns()
+        return arb.pi() * exact.real_ball(self.half_turns)
 
     def phases(self, height: arb) -> list[arb]:
         """In units of pi, where arg t = pi height."""
-        return [self.horn.half_turns(l) + k * height for l, k in enumerate(self.weights)]
+        return [exact.real_ball(phase) + k * height for phase, k in zip(self.horn.half_turns, self.weights)]
 
-    def end_phases(self) -> list[arb]:
-        return self.phases(arb(0))
-
-    def phase(self, l: int) -> arb:
-        """Of one argument at the start of the arc."""
-        return self.phases(-self.half_turns())[l]
-
-    def base_phases(self) -> list[arb]:
+    @cached_property
+    def base_phases(self) -> list[Exact]:
         """At the start of the arc."""
-        return [arb(0)] * self.horn.count if self.turn is None else self.phases(-self.half_turns())
+        return [phase - k * self.half_turns for phase, k in zip(self.horn.half_turns, self.weights)]
 
     def logs(self, w: acb) -> list[acb]:
         """log y at t = exp(w)."""
         horn = self.horn
         return [
-            acb(horn.log_modulus(l), arb.pi() * horn.half_turns(l)) + k * w
+            acb(horn.log_modulus(l), arb.pi() * exact.real_ball(horn.half_turns[l])) + k * w
             for l, k in enumerate(self.weights)
         ]
 
@@ -85,7 +79,7 @@ class Curve:
     def rejoins(self, symbols: Symbols) -> bool:
         """Whether the triangle of the phases 0, `base_phases` and the arguments' own is regular."""
         ends = self.logs(acb(0))
-        base = [arb.pi() * phase for phase in self.base_phases()]
+        base = [arb.pi() * exact.real_ball(phase) for phase in self.base_phases]
         return symbols.span_over(
             lambda a, b: [
                 acb(end.real, end.imag + a * (b * phase - end.imag)) for end, phase in zip(ends, base)
@@ -96,7 +90,7 @@ class Curve:
         """Whether all is regular from |t| = 2^octaves to |t| = 1, at phases from 0 to `base_phases`."""
         moduli = [log.real for log in self.logs(acb(0))]
         rates = [k * octaves * arb.const_log2() for k in self.weights]
-        base = [arb.pi() * phase for phase in self.base_phases()]
+        base = [arb.pi() * exact.real_ball(phase) for phase in self.base_phases]
         return symbols.span_over(
             lambda a, b: [acb(start + a * rate, b * phase) for start, rate, phase in zip(moduli, rates, base)]
         )
@@ -109,21 +103,20 @@ def _modulus(x: Exact) -> Exact:
 
 def turning_curves(horn: Horn, sector: Sector) -> Iterator[Curve]:
     """For a function whose lines converge at positive arguments; the most promising first."""
-    count, size = horn.count, horn.integrand.size_in_bits()
-    if not any(exact.sign_of(partial(horn.half_turns, l), size) for l in range(count)):
+    count = horn.count
+    if all(map(exact.is_zero, horn.half_turns)):
         yield from (Curve(horn, weights, ZERO) for weights in dict.fromkeys([(1,) * count, *horn.axes]))
         return
-    with working_precision(64 + size):
-        phases = [horn.half_turns(l) for l in range(count)]
+    with working_precision(64):
+        phases = list(map(exact.real_ball, horn.half_turns))
         largest = max(abs(phase).mid() for phase in phases)
-        ratios, inside = [float(phase / largest) for phase in phases], sector.holds(phases)
+        ratios = [float(phase / largest) for phase in phases]
     if largest > _MAX_HALF_TURNS:
         return
     top = math.lcm(*(Fraction(ratio).limit_denominator(_MAX_WEIGHT).denominator for ratio in ratios))
     curve = Curve(horn, tuple(round(top * ratio) for ratio in ratios))
-    if top <= (1 if inside else _MAX_WEIGHT) and not any(
-        exact.sign_of(partial(curve.phase, l), size) for l in range(count)
-    ):
+    most = 1 if sector.position(horn.half_turns) > 0 else _MAX_WEIGHT
+    if top <= most and all(map(exact.is_zero, curve.base_phases)):
         yield curve
     for top in range(1, _MAX_NEAR_WEIGHT + 1):
         weights = tuple(round(top * ratio) for ratio in ratios)

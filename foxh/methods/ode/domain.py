@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import acb, acb_mat, arb, fmpq, fmpq_mat
 
@@ -32,7 +32,6 @@ class Sector:
     """
 
     def __init__(self, horn: Horn, clock: Clock) -> None:
-        self._size = horn.integrand.size_in_bits()
         self._edges: dict[tuple[Exact, ...], Exact] = {}  # in the rescaled variables, with the first term
         for count, edge in enumerate(decay.edges(horn.integrand)):
             clock.check()
@@ -45,20 +44,24 @@ class Sector:
         # Whether lines do not grow exponentially at positive arguments.
         self.has_lines = all(exact.sign(rate) >= 0 for rate in self._edges.values())
 
-    def _least_rate(self, half_turns: Sequence[arb]) -> arb:
-        rates = (
-            exact.real_ball(rate) - abs(sum((h * exact.real_ball(n) for h, n in zip(half_turns, t)), arb(0)))
-            for t, rate in self._edges.items()
-        )
-        return functools.reduce(arb.min, rates)
+    def _rates(self, half_turns: Sequence[arb]) -> Iterator[arb]:
+        for t, rate in self._edges.items():
+            yield exact.real_ball(rate) - abs(
+                sum((h * exact.real_ball(n) for h, n in zip(half_turns, t)), arb(0))
+            )
 
     def holds(self, half_turns: Sequence[arb]) -> bool:
         """Whether these phases, in units of pi, are surely in the interior."""
-        return self._least_rate(half_turns) > 0
+        return all(rate > 0 for rate in self._rates(half_turns))
 
-    def position(self, half_turns: Callable[[], Sequence[arb]]) -> int:
+    def position(self, half_turns: Sequence[Exact]) -> int:
         """1 in the interior, 0 on the boundary, -1 outside."""
-        return exact.sign_of(lambda: self._least_rate(half_turns()), self._size)
+        with working_precision(64):
+            rates = list(self._rates(list(map(exact.real_ball, half_turns))))
+        if any(rate < 0 for rate in rates):
+            return -1
+        close = (edge for edge, rate in zip(self._edges.items(), rates) if not rate > 0)
+        return min((exact.sign(rate - magnitude(dot(half_turns, t))) for t, rate in close), default=1)
 
 
 class Symbols:

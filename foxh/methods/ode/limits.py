@@ -11,7 +11,7 @@ from flint import acb, arb
 from foxh.bounds.frobenius import Expansion, guess_reach
 from foxh.budget import Clock
 from foxh.errors import Unavailable, UndefinedError
-from foxh.methods.ode.fields import Field, enclosure
+from foxh.methods.ode.fields import Field, Polynomial, enclosure
 from foxh.methods.ode.system import System, scalar_equation
 from foxh.numbers.balls import working_precision
 
@@ -32,18 +32,22 @@ class Limit:
     """
 
     def __init__(self, system: System, clock: Clock) -> None:
-        field = system.field
+        self.field = field = system.field
         self.equation = scalar_equation(system, clock)
         coefficients = self.equation.coefficients
         indicial = field.polynomial([a[0] for a in coefficients])
         if indicial.degree() < len(coefficients) - 1:
             raise Unavailable("the arguments are at an irregular singular point of the differential equation")
-        roots = field.roots(indicial, field.zero_bits + 64)
+        roots = field.roots(indicial, field.root_bits)
         logger.debug("the exponents at the end point are %s", [(complex(nu), order) for nu, order in roots])
+        mirror = [indicial, indicial(field.polynomial([0, -1]))]  # with real coefficients, -conj nu is a root
         self.exponents = [
-            Exponent(acb(0) if field.negligible(nu) else nu, _resonances(nu, roots, field))
+            Exponent(
+                acb(0) if field.coincide(nu, acb(0), [indicial, field.polynomial([0, 1])]) else nu,
+                _resonances(nu, roots, indicial, field),
+            )
             for nu, _ in roots
-            if field.negligible(acb(nu.real)) or nu.real < 0
+            if field.coincide(nu, -nu.conjugate(), mirror) or not nu.real > 0
         ]
         with working_precision(64):
             self.reach = guess_reach(enclosure(coefficients[-1]))
@@ -57,7 +61,7 @@ class Limit:
         """The constant term, from the integrals of the basis at t = 1 + z. Raises if another term is seen."""
         coefficients, rows, divisor = self.equation
         derivatives = [
-            sum((enclosure(entry)(z) * y for entry, y in zip(row, integrals)), acb(0))
+            sum((entry(z) * y for entry, y in zip(self.field.embedded(row), integrals)), acb(0))
             / enclosure(divisor)(z) ** j
             for j, row in enumerate(rows)
         ]
@@ -73,11 +77,11 @@ class Limit:
         return constant
 
 
-def _resonances(nu: acb, roots: Sequence[tuple[acb, int]], field: Field) -> dict[int, int]:
+def _resonances(nu: acb, roots: Sequence[tuple[acb, int]], p: Polynomial, field: Field) -> dict[int, int]:
     found = {}
     for other, order in roots:
         n = round(float((nu - other).real))
-        if n >= 0 and field.negligible(nu - other - n):
+        if n >= 0 and (other is nu or field.coincide(nu - n, other, [p, p(field.polynomial([n, 1]))])):
             found[n] = order
     return found
 

@@ -18,7 +18,7 @@ from foxh.methods.dense import is_dense
 from foxh.methods.method import Method, Search
 from foxh.methods.ode.curves import Curve, inward_curve, turning_curves
 from foxh.methods.ode.domain import Sector, Symbols
-from foxh.methods.ode.fields import MAX_INPUT_BITS, Undecided
+from foxh.methods.ode.fields import MAX_INPUT_BITS, TooWide
 from foxh.methods.ode.limits import Limit
 from foxh.methods.ode.polygons import clearance
 from foxh.methods.ode.relations import Horn
@@ -101,8 +101,7 @@ def _contour(integral: OneVariable | Coupled, horn: Horn, sector: Sector) -> tup
         return paths
     if paths:
         lines = all(isinstance(path, contours.Line) for path in paths)
-        with working_precision(64):
-            converge = lines and sector.holds([horn.half_turns(l) for l in range(horn.count)])
+        converge = lines and sector.position(horn.half_turns) > 0
         if not (converge and Coupled(integral.integrand, paths).separating):
             raise Unavailable("the differential equation gives the value on the default contour only")
         return paths
@@ -113,8 +112,8 @@ def _contour(integral: OneVariable | Coupled, horn: Horn, sector: Sector) -> tup
 def _turning_curves(horn: Horn, sector: Sector, symbols: Symbols) -> Iterator[Curve]:
     """Those whose arcs provably give the value of the definition."""
     for curve in turning_curves(horn, sector) if sector.has_lines else ():
+        convex = sector.position(horn.half_turns) >= 0 and sector.position(curve.base_phases) > 0
         with working_precision(64):
-            convex = sector.position(curve.end_phases) >= 0 and sector.holds(curve.base_phases())
             equivalent = not curve.turn or convex or curve.rejoins(symbols)
         if equivalent:
             yield curve
@@ -136,12 +135,12 @@ def _plan(curve: Curve, sector: Sector, symbols: Symbols, search: Search) -> Tra
     goal = search.goal
     recipe, bits = guess_recipe(curve.horn, curve.weights, goal.clock), 2 * goal.bits(goal.log_accuracy)
     for _ in range(4):
-        field = field_for(curve.horn, recipe, bits)
+        field = field_for(curve.horn, recipe, bits, goal)
         try:
             with working_precision(field.bits):
                 system = derive(curve.horn, curve.weights, recipe, field, goal.clock)
                 return _along(system, Ways(curve, system, sector, symbols, goal.clock), search)
-        except (Undecided, ZeroDivisionError):
+        except (TooWide, ZeroDivisionError):
             bits = 2 * field.bits
     raise Unavailable("a coefficient of the differential equation cannot be told from zero")
 
@@ -149,7 +148,8 @@ def _plan(curve: Curve, sector: Sector, symbols: Symbols, search: Search) -> Tra
 def _along(system: System, ways: Ways, search: Search) -> Transport:
     goal, curve = search.goal, ways.curve
     # On another curve than the definition's, only a point where the function is analytic has one limit.
-    if goal.certify and curve.turn is not None and not ways.end_is_analytic:
+    follows_definition = curve.turn is None or ways.end_is_analytic
+    if goal.certify and not follows_definition:
         raise Unavailable("the limit at this singular point is not proven to be that of the turning phases")
     limit = Limit(system, goal.clock) if ways.end_order else None
     reach = math.log1p(min(limit.reach, clearance(0j, ways.singular[:-1]) / 2)) if limit else 0.0
@@ -174,6 +174,7 @@ def _along(system: System, ways: Ways, search: Search) -> Transport:
         system=system,
         start=start,
         limit=limit,
+        follows_definition=follows_definition,
         goal=goal,
         nested=search.nested,
     )

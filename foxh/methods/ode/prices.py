@@ -42,7 +42,7 @@ def worth_sharpening(system: System, steps: int, loss: float) -> bool:
 def guess_effort(system: System, nodes: Sequence[complex], goal: Goal) -> Effort:
     """Errors grow at the spectral radius of the moduli of the system's matrix."""
     size, q = len(system.basis), enclosure(system.denominator)
-    entries = [enclosure(entry) for row in system.numerators for entry in row]
+    entries = [entry for row in system.matrix() for entry in row]
     steps, loss = 0, 0.0
     for here, following in itertools.pairwise(nodes):
         goal.clock.check()

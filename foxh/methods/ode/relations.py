@@ -22,11 +22,11 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq, fmpq_mat, fmpz_mat
 
 from foxh import exact
-from foxh.analysis.integrand import ONE, ZERO, Integrand, magnitude
-from foxh.errors import Unavailable
+from foxh.analysis.integrand import ONE, ZERO, Argument, Integrand, magnitude
+from foxh.errors import ParameterError, Unavailable
 from foxh.exact import Exact
 from foxh.lazy import cached_property
-from foxh.methods.ode.fields import Element
+from foxh.methods.ode.fields import MAX_INPUT_BITS, Element
 
 MAX_DEGREE = 120  # of a relation; in one variable it is the order of the equation
 
@@ -53,6 +53,19 @@ def _whole_column(column: Sequence[Exact]) -> tuple[Exact, list[int]]:
         raise Unavailable("there is no differential equation, since the scales have irrational ratios")
     common = math.lcm(*(int(ratio.q) for ratio in ratios))
     return common / first, [int((ratio * common).p) for ratio in ratios]
+
+
+def _raised(x: Argument, exponent: Exact) -> Exact:
+    """On the sheet of x."""
+    base = x.value if x.half_turns is None else magnitude(exact.real(x.value))
+    turns, i = exponent * (2 * x.sheet if x.half_turns is None else x.half_turns), exact.CONSTANTS["I"]
+    quarters = exact.as_integer(2 * turns)
+    phase = (
+        exact.call("exp", turns * i * exact.CONSTANTS["pi"])
+        if quarters is None
+        else exact.power(i, quarters % 4)
+    )
+    return exact.power(base, exponent) * phase
 
 
 class Horn:
@@ -124,27 +137,32 @@ class Horn:
         exponents = (math.ceil(abs(exact.to_float(e))) for e in self.exponents(l))
         return dot(list(sizes), list(exponents))
 
-    def rational_argument(self, l: int) -> fmpq | None:
-        value = ONE
-        for p, e in zip(self.integrand.powers, self.exponents(l)):
-            whole = exact.as_integer(e)
-            if whole is None or abs(whole) > MAX_DEGREE or (whole and not isinstance(p.base.value, fmpq)):
+    @cached_property
+    def exact_arguments(self) -> list[Exact | None]:
+        """None for a y_l that holds an irrational or a high power."""
+
+        def argument(l: int) -> Exact | None:
+            powers = [(p.base, e) for p, e in zip(self.integrand.powers, self.exponents(l)) if e]
+            powers = [(x, e) for x, e in powers if x.value != 1 or x.sheet]
+            if not all(isinstance(e, fmpq) for _, e in powers) or self.argument_bits(l) > 2 * MAX_INPUT_BITS:
                 return None
-            if isinstance(p.base.value, fmpq):
-                value *= p.base.value**whole
-        return value
+            try:
+                return math.prod((_raised(x, e) for x, e in powers), start=ONE)
+            except ParameterError:
+                return None
+
+        return list(map(argument, range(self.count)))
+
+    def _direction(self, l: int) -> list[Exact]:
+        return [unit * (i == l) for i, unit in enumerate(self.units)]
 
     def log_modulus(self, l: int) -> arb:
-        return self.integrand.log_argument([u * (i == l) for i, u in enumerate(self.units)]).real
+        return self.integrand.log_argument(self._direction(l)).real
 
-    def half_turns(self, l: int) -> arb:
-        """arg y_l / pi. For real arguments no pi is used, so equal phases cancel exactly."""
-        total = arb(0)
-        for p, e in zip(self.integrand.powers, self.exponents(l)):
-            if e:
-                turns = p.base.log().imag / arb.pi() if p.base.half_turns is None else p.base.half_turns
-                total += exact.real_ball(e) * turns
-        return total
+    @cached_property
+    def half_turns(self) -> list[Exact]:
+        """arg y_l / pi."""
+        return [self.integrand.exact_half_turns(self._direction(l)) for l in range(self.count)]
 
     def inserted(self, integrand: Integrand, orders: Vector) -> tuple[int, Integrand]:
         """A sign and an integrand whose product has prod (z_l)_orders[l] inserted. No pole is added."""
@@ -182,7 +200,8 @@ class Relations:
     def __init__(self, horn: Horn, number: Callable[[Exact], Element]) -> None:
         self.horn, self.number = horn, number
         self._constants = [
-            number(f.constant) if f.power > 0 else 1 - number(f.constant) for f in horn.integrand.factors
+            number(f.constant) if f.power > 0 else number(ONE) - number(f.constant)
+            for f in horn.integrand.factors
         ]
         self._forms = [self.form(row, constant) for row, constant in zip(horn.rows, self._constants)]
         for l, j in enumerate(horn.coordinates):  # without the rounding of constant - constant
@@ -192,7 +211,7 @@ class Relations:
     def form(self, row: Sequence[int], constant: Element) -> Form:
         """constant + row·sigma."""
         slopes = [(l, self.number(c)) for l, c in enumerate(self.horn.in_coordinates(row)) if c]
-        return constant - sum(c * self._constants[self.horn.coordinates[l]] for l, c in slopes), slopes
+        return sum((-c * self._constants[self.horn.coordinates[l]] for l, c in slopes), constant), slopes
 
     def sides(self, relation: Relation) -> tuple[Sparse, Sparse]:
         """Polynomials with y^shift I[first] = I[second]."""
@@ -206,7 +225,10 @@ class Relations:
                 left, right = self.sides(Relation(shift, lower))
                 zero, slopes = self._forms[j := self.horn.coordinates[l]]
                 step = dot(self.horn.rows[j], shift)
-                self._known[relation] = times(left, (zero, slopes)), times(right, (zero + step, slopes))
+                self._known[relation] = (
+                    times(left, (zero, slopes)),
+                    times(right, (self.number(fmpq(step)), slopes)),
+                )
         return self._known[relation]
 
     def _plain(self, shift: Vector) -> tuple[Sparse, Sparse]:
@@ -216,7 +238,7 @@ class Relations:
         sides = [{origin: self.number(-ONE if odd else ONE)}, {origin: self.number(ONE)}]
         for f, n, (constant, slopes) in zip(factors, steps, self._forms):
             for i in list(range(abs(n))) * abs(f.power):
-                sides[n > 0] = times(sides[n > 0], (constant + i, slopes))
+                sides[n > 0] = times(sides[n > 0], (constant + self.number(fmpq(i)), slopes))
         return sides[0], sides[1]
 
 

@@ -8,20 +8,22 @@ make it fail.
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq, fmpq_mat, nmod, nmod_mat
+from flint import acb, acb_poly, arb, fmpq, fmpq_mat, nmod, nmod_mat
 
 from foxh import exact
 from foxh.analysis.integrand import ONE, ZERO
 from foxh.budget import Clock
 from foxh.errors import Unavailable
 from foxh.exact import Exact
-from foxh.methods.ode.fields import Balls, Element, Field, Matrix, Polynomial, Rationals
+from foxh.methods.ode.fields import Algebraic, Balls, Element, Field, Matrix, Polynomial, Rationals, dense
+from foxh.methods.ode.number_fields import NumberField
 from foxh.methods.ode.relations import (
     Horn,
     Relation,
@@ -33,12 +35,14 @@ from foxh.methods.ode.relations import (
     relations_of_degree,
     times,
 )
+from foxh.methods.plan import Goal
 from foxh.methods.prices import product_seconds
 from foxh.numbers.balls import working_precision
 
 logger = logging.getLogger(__name__)
 
 MAX_MONOMIALS = 500  # in the elimination, which cannot be interrupted; 5 variables of second order need 462
+_MAX_FIELD_DEGREE = 8  # the work grows like its fourth power
 _PRIME = 2**61 - 1
 _GENERIC = 0x5DEECE66D  # any residue that is not special to the input; it stands for t, and for I
 
@@ -58,7 +62,11 @@ class System:
     field: Field
     basis: list[Vector]
     denominator: Polynomial
-    numerators: list[list[Polynomial]]
+    numerators: list[list[Polynomial]]  # as the field writes a matrix
+
+    def matrix(self) -> list[list[acb_poly]]:
+        """The numerators in balls, at the working precision."""
+        return list(map(self.field.embedded, self.numerators[:: self.field.degree]))
 
 
 class _Rows:
@@ -74,22 +82,17 @@ class _Rows:
     def relation(self, relation: Relation) -> tuple[Sparse, Sparse, int]:
         """I[first] + t^power I[second] = 0, with a power of at least 0."""
         left, right = self.relations.sides(relation)
-        scale = -math.prod(y**m for y, m in zip(self.arguments, relation.shift) if m)
+        scale = -math.prod(_power(y, m) for y, m in zip(self.arguments, relation.shift) if m)
         left, power = {monomial: scale * c for monomial, c in left.items()}, dot(self.weights, relation.shift)
         return (right, left, power) if power >= 0 else (left, right, -power)
 
 
-def _dense(make: Callable[..., Matrix], rows: Sequence[Sparse], columns: Sequence[Vector]) -> Matrix:
-    matrix, places = make(len(rows), len(columns)), {monomial: i for i, monomial in enumerate(columns)}
-    for i, row in enumerate(rows):
-        for monomial, c in row.items():
-            if monomial in places:
-                matrix[i, places[monomial]] = c
-    return matrix
+def _power(y: Element, n: int) -> Element:
+    return y.inv() ** -n if n < 0 and isinstance(y, fmpq_mat) else y**n
 
 
 def _modular(rows: Sequence[Sparse], columns: Sequence[Vector]) -> nmod_mat:
-    return _dense(lambda m, n: nmod_mat(m, n, _PRIME), rows, columns)
+    return dense(lambda m, n: nmod_mat(m, n, _PRIME), rows, columns)
 
 
 def _echelon(matrix: nmod_mat) -> tuple[nmod_mat, list[int]]:
@@ -118,8 +121,8 @@ def _modular_rows(horn: Horn, weights: Vector) -> _Rows:
         return _residue(acb(exact.ball(value)), grid)
 
     with working_precision(3 * grid):
-        rationals = map(horn.rational_argument, range(horn.count))
-        arguments = [number(y) if y else _residue(horn.argument(l), grid) for l, y in enumerate(rationals)]
+        known = enumerate(horn.exact_arguments)
+        arguments = [number(y) if y else _residue(horn.argument(l), grid) for l, y in known]
         return _Rows(Relations(horn, number), [y or nmod(_GENERIC, _PRIME) for y in arguments], weights)
 
 
@@ -173,20 +176,28 @@ def _needed(
     return Recipe(basis, relations, [others[column] for column in square])
 
 
-def field_for(horn: Horn, recipe: Recipe, bits: int) -> Field:
-    """A determinant holds a product of the relations' y^shift, which can be far longer than the input."""
+def field_for(horn: Horn, recipe: Recipe, bits: int, goal: Goal) -> Field:
+    """An exact one if the input is algebraic, and of low degree."""
+    numbers = [*(f.constant for f in horn.integrand.factors), *filter(None, horn.exact_arguments)]
+    if all(horn.exact_arguments):
+        bits_of_roots = bits + 2 * sum(map(exact.size_in_bits, numbers))
+        if all(isinstance(value, fmpq) for value in numbers):
+            return Rationals(bits_of_roots, goal.clock)
+        most = min(_MAX_FIELD_DEGREE, MAX_MONOMIALS // len(recipe.pivots))
+        if found := NumberField.holding(numbers, most):
+            return Algebraic(found, bits_of_roots, goal.clock)
+    if goal.certify and horn.count > 1:
+        raise Unavailable("a proven system of differential equations needs algebraic input of low degree")
+    # A determinant holds a product of the relations' y^shift, which can be far longer than the input.
     degrees = (sum(abs(relation.shift[l]) for relation in recipe.relations) for l in range(horn.count))
     longest = sum(degree * horn.argument_bits(l) for l, degree in enumerate(degrees))
-    rational = all(isinstance(f.constant, fmpq) for f in horn.integrand.factors)
-    rational = rational and None not in map(horn.rational_argument, range(horn.count))
-    return (Rationals if rational else Balls)(max(horn.integrand.size_in_bits(), longest // 2), bits)
+    return Balls(max(horn.integrand.size_in_bits(), longest // 2), bits, goal.clock)
 
 
 def derive(horn: Horn, weights: Vector, recipe: Recipe, field: Field, clock: Clock) -> System:
     """By Cramer's rule at enough points t, and interpolation."""
-    (basis, relations, pivots), size = recipe, len(recipe.basis)
-    rationals = map(horn.rational_argument, range(horn.count))
-    arguments = [field.number(y) if y else horn.argument(l) for l, y in enumerate(rationals)]
+    (basis, relations, pivots), size = recipe, field.degree * len(recipe.basis)
+    arguments = [field.number(y) if y else horn.argument(l) for l, y in enumerate(horn.exact_arguments)]
     rows = _Rows(Relations(horn, field.number), arguments, weights)
     parts = []
     for relation in relations:
@@ -195,21 +206,21 @@ def derive(horn: Horn, weights: Vector, recipe: Recipe, field: Field, clock: Clo
     derivatives = [rows.derivative(monomial) for monomial in basis]
     present = {monomial for part in parts for monomial in part[0] | part[1]}.union(*derivatives)
     rest = basis + sorted(present - {*basis, *pivots})
-    degree = sum(power for _, _, power in parts)  # which no determinant below exceeds
-    bits = field.bits if isinstance(field, Balls) else 64
-    clock.check((degree + 1) * len(pivots) ** 2 * (len(pivots) + size) * product_seconds(bits) / 10)
+    degree = field.degree * sum(power for _, _, power in parts)  # which no determinant below exceeds
+    bits, order = field.bits if isinstance(field, Balls) else 64, field.degree * len(pivots)
+    clock.check((degree + 1) * order**2 * (order + size) * product_seconds(bits) / 10)
 
     def by_power(columns: list[Vector]) -> dict[int, Matrix]:
         powers = {power for _, _, power in parts} | {0}
         matrices = {
-            k: _dense(field.matrix, [second if power == k else {} for _, second, power in parts], columns)
+            k: field.dense([second if power == k else {} for _, second, power in parts], columns)
             for k in powers
         }
-        matrices[0] += _dense(field.matrix, [first for first, _, _ in parts], columns)
+        matrices[0] += field.dense([first for first, _, _ in parts], columns)
         return matrices
 
     square, remaining = by_power(pivots), by_power(rest)
-    wanted, kept = (_dense(field.matrix, derivatives, columns) for columns in (pivots, rest))
+    wanted, kept = (field.dense(derivatives, columns) for columns in (pivots, rest))
     nodes: list[int] = []
     samples = []
     for node in sorted(range(-degree, degree + 1), key=abs):
@@ -226,7 +237,10 @@ def derive(horn: Horn, weights: Vector, recipe: Recipe, field: Field, clock: Clo
         if len(nodes) > degree:
             powers = fmpq_mat([[node**k for k in range(degree + 1)] for node in nodes])
             table = (field.matrix(powers.inv()) * field.matrix(samples)).transpose().tolist()
-            q, *entries = field.coprime([field.cleaned(field.polynomial(p)) for p in table], clock.check)
+            found = list(map(field.polynomial, table))
+            with contextlib.suppress(exact.Undecided):  # the system holds with its common factors too
+                found = field.coprime(list(map(field.cleaned, found)))
+            q, *entries = found
             return System(field, basis, q, [entries[i * size : (i + 1) * size] for i in range(size)])
     raise Unavailable("the differential equations degenerate at these parameters")
 
@@ -245,7 +259,7 @@ class ScalarEquation(NamedTuple):
 
 def scalar_equation(system: System, clock: Clock) -> ScalarEquation:
     """The one of least order, for a system that is singular at t = 1. By Bareiss's elimination."""
-    field, size = system.field, len(system.basis)
+    field, size = system.field, len(system.numerators)
     zero, one, z, t = (field.polynomial(p) for p in ([], [1], [0, 1], [1, 1]))
     divisor = field.cleaned(t * system.denominator(t)).right_shift(1)
     matrix = [[field.cleaned(entry(t)) for entry in row] for row in system.numerators]
@@ -263,7 +277,7 @@ def scalar_equation(system: System, clock: Clock) -> ScalarEquation:
         leading = next(column for column, entry in enumerate(reduced) if entry.degree() >= 0)
         if leading >= size:
             found = [c * divisor**j for j, c in enumerate(reduced[size : size + order + 1])]
-            return ScalarEquation(field.coprime(found, clock.check), rows[:order], divisor)
+            return ScalarEquation(field.coprime(found), rows[:order], divisor)
         echelon.append((leading, reduced))
         own = [z * (entry.derivative() * divisor - order * entry * divisor.derivative()) for entry in row]
         rows.append(

@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb, arb_mat, fmpz
 
 from foxh.bounds.taylor import TRANSITION_BITS, Step
 from foxh.budget import Clock
-from foxh.errors import UndefinedError
+from foxh.errors import Unavailable, UndefinedError
 from foxh.methods.method import Planner
 from foxh.methods.ode.curves import Curve
 from foxh.methods.ode.fields import enclosure
@@ -38,6 +38,7 @@ class Transport(Plan):
     system: System
     start: Start
     limit: Limit | None  # if the end is singular
+    follows_definition: bool  # whether a limit along the curve is that of the turning phases
     goal: Goal
     nested: Planner
 
@@ -49,6 +50,18 @@ class Transport(Plan):
         )
 
     def compute(self, clock: Clock) -> tuple[Ball, Errors]:
+        try:
+            return self._value(clock), ()
+        except UndefinedError as error:
+            if not self.follows_definition:
+                raise Unavailable(f"along another way than that of the turning phases, {error}") from None
+            if self.certified:
+                raise
+        # That there is no value is a claim, which needs proven starting values.
+        start, goal = self.start._replace(probe_accuracy=-math.inf), replace(self.goal, certify=True)
+        return replace(self, certified=True, start=start, goal=goal).compute(clock)
+
+    def _value(self, clock: Clock) -> Ball:
         ways, bits = self._all_steps(clock)
         losses = [self._losses(steps) for steps in ways]
         loss = max(each[0] for each in losses)
@@ -61,7 +74,7 @@ class Transport(Plan):
                 "turning the phases of the arguments meets a singular point, and the ways round it differ"
             )
         value = functools.reduce(acb.union, values)
-        return value.real if self._stays_real(start) else value, ()
+        return value.real if self._stays_real(start) else value
 
     def _all_steps(self, clock: Clock) -> tuple[list[list[Step]], int]:
         """Of each way, and a precision that leaves room for the growth of errors."""
@@ -82,7 +95,7 @@ class Transport(Plan):
     def _steps(self, nodes: Sequence[complex], clock: Clock) -> Iterator[Step]:
         """The system in z, where t = centre + stride z. The sides in log t lie in the steps' discs."""
         p = enclosure(self.system.denominator).left_shift(1)
-        matrix = [[enclosure(entry) for entry in row] for row in self.system.numerators]
+        matrix = self.system.matrix()
         here, ahead = self.start.origin.log(self.curve), [acb(w) for w in reversed(nodes[1:])]
         while ahead:
             clock.check()
@@ -147,8 +160,8 @@ class Transport(Plan):
 
     def _stays_real(self, start: list[acb]) -> bool:
         """Real values stay real under a real system, along the real axis."""
-        polynomials = (self.system.denominator, *itertools.chain(*self.system.numerators))
-        numbers = itertools.chain(start, *(enclosure(p).coeffs() for p in polynomials))
+        polynomials = (enclosure(self.system.denominator), *itertools.chain(*self.system.matrix()))
+        numbers = itertools.chain(start, *(p.coeffs() for p in polynomials))
         on_axis = not self.start.origin.turned and not any(
             w.imag for nodes in self.start.paths for w in nodes
         )

@@ -50,19 +50,13 @@ class Ways:
         while field.is_zero(q(1)):
             q, self.end_order = field.quotient(q, end), self.end_order + 1
         self._rest = q
-        self.roots, orders = self._logs(self.bits)
-        self.singular = [complex(root) for root in self.roots] + [0j] * bool(self.end_order)
-        self.orders = orders + [self.end_order] * bool(self.end_order)
+        self._roots = field.roots(q, self.bits)
+        self.orders = [order for _, order in self._roots] + [self.end_order] * bool(self.end_order)
         with working_precision(self.bits):
+            self.singular = [complex(_log(t)) for t, _ in self._roots] + [0j] * bool(self.end_order)
             self.angle = float(curve.angle())
         self.base_inside = sector.position(curve.base_phases) > 0
-        self.end_position = sector.position(curve.end_phases)
-
-    def _logs(self, bits: int) -> tuple[list[acb], list[int]]:
-        roots = self.field.roots(self._rest, bits)
-        with working_precision(bits):  # the cut of the logarithm must not divide a ball
-            logs = [t.log() if t.real.mid() > 0 else (-t).log() + acb(0, arb.pi()) for t, _ in roots]
-        return logs, [order for _, order in roots]
+        self.end_position = sector.position(curve.horn.half_turns)
 
     @property
     def end_is_analytic(self) -> bool:
@@ -108,12 +102,19 @@ class Ways:
     @cached_property
     def _true_roots(self) -> list[acb]:
         """Those at which some branch may be singular. A real part that is zero is exactly so."""
-        roots = self.roots
-        if any(root.real.contains(0) and not root.real.is_zero() for root in roots):
-            roots = self._logs(self.field.zero_bits + 64)[0]
-        roots = [acb(0, w.imag) if self.field.negligible(acb(w.real)) else w for w in roots]
-        roots += [acb(0)] * bool(self.end_order)
-        return [root for root in roots if not self.symbols.span_at(self.curve.logs(root))]
+        field, roots = self.field, self._roots
+        if any(_log(t).real.contains(0) for t, _ in roots):
+            roots = field.roots(self._rest, field.root_bits)
+        # With real coefficients, 1 / conj t is a root of the reversed polynomial.
+        mirror = [self._rest, field.polynomial(self._rest.coeffs()[::-1])]
+        with working_precision(field.bits):
+            logs = [(t, _log(t)) for t, _ in roots]
+            found = [
+                acb(0, w.imag) if field.coincide(t, 1 / t.conjugate(), mirror) else w
+                for t, w in logs
+                if not self.symbols.span_at(self.curve.logs(w))
+            ]
+        return found + [acb(0)] * bool(self.end_order and not self.symbols.span_at(self.curve.logs(acb(0))))
 
     def _round_singular_points(
         self, origin: Origin, start: acb, detours: list[list[complex]], reach: float
@@ -156,6 +157,11 @@ class Ways:
         if not math.isfinite(loss):
             raise Unavailable("the path comes too near a singular point of the differential equation")
         return int(loss / LN2)
+
+
+def _log(t: acb) -> acb:
+    """The cut of the logarithm must not divide a ball."""
+    return t.log() if t.real.mid() > 0 else (-t).log() + acb(0, arb.pi())
 
 
 def _rises(start: acb, nodes: Sequence[complex]) -> bool:
