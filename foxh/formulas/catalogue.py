@@ -6,11 +6,17 @@ An entry without a definition is one of Arb's own. A definition is a formula, wh
 - `by_sign(x, a, b, c)`, which is a, b or c as x is negative, zero or positive;
 - `undefined("why")`;
 - `each(f(a), a=list)`, the product over a list. Several lists run together.
+
+An entry may end with its special points, where Arb or the definition fails. Each has tests and a value, and
+the first whose tests all hold counts. The tests are `zero(x)`, `positive(x)` for the real part, and `pole(x)`
+for x = 0, -1, -2, ... A value is the limit in the last argument, at fixed parameters; None if there is none.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from foxh.formulas import horn
 
 
 class Entry(NamedTuple):
@@ -19,10 +25,18 @@ class Entry(NamedTuple):
     summary: str
     definition: str | None = None
     conditions: str = ""  # inequalities, between semicolons
+    special: tuple[tuple[str, str | None], ...] = ()
 
 
-def _entries(*rows: tuple[str, ...]) -> list[Entry]:
-    return [Entry(row[0].partition("(")[0], row[0].partition("(")[2][:-1], *row[1:]) for row in rows]
+def _entry(call: str, *rest: Any) -> Entry:
+    name, _, arguments = call.removesuffix(")").partition("(")
+    if isinstance(rest[-1], dict):
+        return Entry(name, arguments, *rest[:-1])._replace(special=tuple(rest[-1].items()))
+    return Entry(name, arguments, *rest)
+
+
+def _entries(*rows: tuple[Any, ...]) -> list[Entry]:
+    return [_entry(*row) for row in rows]
 
 
 ELEMENTARY = _entries(
@@ -30,7 +44,7 @@ ELEMENTARY = _entries(
     ("log(z)", "The natural logarithm"),
     ("sin(z)", "The sine"),
     ("cos(z)", "The cosine"),
-    ("atan(z)", "The inverse tangent"),
+    ("atan(z)", "The inverse tangent", {"zero(z - I)": None, "zero(z + I)": None}),
     ("re(z)", "The real part"),
     ("im(z)", "The imaginary part"),
     ("abs(z)", "The modulus"),
@@ -58,24 +72,28 @@ ELEMENTARY = _entries(
     ("acos(z)", "The inverse cosine"),
     ("asinh(z)", "The inverse hyperbolic sine"),
     ("acosh(z)", "The inverse hyperbolic cosine"),
-    ("atanh(z)", "The inverse hyperbolic tangent"),
+    ("atanh(z)", "The inverse hyperbolic tangent", {"zero(z - 1)": None, "zero(z + 1)": None}),
 )
 
 GAMMA = _entries(
     ("gamma(z)", "The gamma function"),
     ("rgamma(z)", "1 / gamma(z)"),
-    ("loggamma(z)", "The logarithm of gamma, cut along the negative axis only"),
+    ("loggamma(z)", "The logarithm of gamma, cut along the negative axis only", {"pole(z)": None}),
     ("polygamma(n, z)", "The derivative of log gamma of order n + 1"),
     ("digamma(z)", "The derivative of log gamma", "polygamma(0, z)"),
-    ("harmonic(n)", "The harmonic number", "polygamma(0, n + 1) + euler"),
+    ("harmonic(n)", "The harmonic number", "polygamma(0, n + 1) + euler", {"zero(n)": "0"}),
     ("factorial(n)", "n!", "gamma(n + 1)"),
     ("fac2(n)", "n!!", "2^(n/2)*(pi/2)^((cos(pi*n) - 1)/4)*gamma(n/2 + 1)"),
     ("rf(a, n)", "The rising factorial, or Pochhammer's symbol", "gamma(a + n)*rgamma(a)"),
     ("ff(a, n)", "The falling factorial", "rf(a - n + 1, n)"),
     ("binomial(n, k)", "The binomial coefficient", "rf(n - k + 1, k)*rgamma(k + 1)"),
     ("beta(a, b)", "The beta function", "gamma(a)*gamma(b)*rgamma(a + b)"),
-    ("upper_gamma(a, z)", "The upper incomplete gamma function; mpmath's gammainc(a, z)"),
-    ("gamma_p(a, z)", "The regularized lower incomplete gamma function"),
+    (
+        "upper_gamma(a, z)",
+        "The upper incomplete gamma function; mpmath's gammainc(a, z)",
+        {"zero(z); positive(a)": "gamma(a)", "zero(z)": None},
+    ),
+    ("gamma_p(a, z)", "The regularized lower incomplete gamma function", {"pole(a)": "1", "zero(z)": "0^a"}),
     ("lower_gamma(a, z)", "The lower incomplete gamma function", "gamma(a)*gamma_p(a, z)"),
     ("lower_beta(a, b, z)", "The incomplete beta function", "z^a*hyp2f1(a, 1 - b, a + 1, z)/a"),
     ("erf(z)", "The error function"),
@@ -85,27 +103,45 @@ GAMMA = _entries(
     ("ncdf(x)", "The normal distribution function", "erfc(-x/sqrt(2))/2"),
     ("fresnels(z)", "Fresnel's sine integral"),
     ("fresnelc(z)", "Fresnel's cosine integral"),
-    ("expint(n, z)", "The exponential integral E_n"),
+    (
+        "expint(n, z)",
+        "The exponential integral E_n",
+        {"zero(z); positive(n - 1)": "1/(n - 1)", "zero(z)": None},
+    ),
     ("e1(z)", "E_1", "expint(1, z)"),
-    ("ei(z)", "The exponential integral Ei"),
+    ("ei(z)", "The exponential integral Ei", {"zero(z)": None}),
     ("si(z)", "The sine integral"),
-    ("ci(z)", "The cosine integral"),
+    ("ci(z)", "The cosine integral", {"zero(z)": None}),
     ("shi(z)", "The hyperbolic sine integral"),
-    ("chi(z)", "The hyperbolic cosine integral"),
-    ("zeta(s, a=1)", "Riemann's and Hurwitz's zeta function"),
-    ("polylog(s, z)", "The polylogarithm"),
-    ("lambertw(z)", "The principal branch of Lambert's W"),
+    ("chi(z)", "The hyperbolic cosine integral", {"zero(z)": None}),
+    (
+        "zeta(s, a=1)",
+        "Riemann's and Hurwitz's zeta function",
+        {
+            "zero(s - 1)": None,
+            "pole(a); pole(s)": "-(-1)^s*zeta(s, 1 - a)",  # DLMF 25.11.14 and 24.4.3
+            "pole(a)": "0^(-s) + zeta(s) + sum((-k)^(-s), k, 1, -a)",
+        },
+    ),
+    (
+        "polylog(s, z)",
+        "The polylogarithm",
+        {"zero(z)": "0", "zero(z - 1); positive(s - 1)": "zeta(s)", "zero(z - 1)": None},
+    ),
+    ("lambertw(z)", "The principal branch of Lambert's W", {"zero(z + 1/E)": "-1"}),
 )
 
+_FIRST_KIND = {"zero(z); pole(v)": "0^(-v)", "zero(z)": "0^v"}  # DLMF 10.7.3 and 10.4.1
+_STRUVE = {"zero(z); pole(v + 3/2)": "0"}  # DLMF 11.4.3 and 11.4.4
 HYPERGEOMETRIC = _entries(
-    ("besselj(v, z)", "Bessel's J"),
-    ("bessely(v, z)", "Bessel's Y"),
-    ("besseli(v, z)", "The modified Bessel function I"),
-    ("besselk(v, z)", "The modified Bessel function K"),
+    ("besselj(v, z)", "Bessel's J", _FIRST_KIND),
+    ("bessely(v, z)", "Bessel's Y", {"zero(z); pole(v + 1/2)": "0", "zero(z)": None}),
+    ("besseli(v, z)", "The modified Bessel function I", _FIRST_KIND),
+    ("besselk(v, z)", "The modified Bessel function K", {"zero(z)": None}),
     ("hankel1(v, z)", "Hankel's first function", "besselj(v, z) + I*bessely(v, z)"),
     ("hankel2(v, z)", "Hankel's second function", "besselj(v, z) - I*bessely(v, z)"),
-    ("struveh(v, z)", "Struve's H", "(z/2)^(v + 1)*hyper_regularized([1], [3/2, v + 3/2], -z^2/4)"),
-    ("struvel(v, z)", "Struve's L", "(z/2)^(v + 1)*hyper_regularized([1], [3/2, v + 3/2], z^2/4)"),
+    ("struveh(v, z)", "Struve's H", "(z/2)^(v + 1)*hyper_regularized([1], [3/2, v + 3/2], -z^2/4)", _STRUVE),
+    ("struvel(v, z)", "Struve's L", "(z/2)^(v + 1)*hyper_regularized([1], [3/2, v + 3/2], z^2/4)", _STRUVE),
     ("airyai(z)", "Airy's Ai"),
     ("airybi(z)", "Airy's Bi"),
     (
@@ -126,9 +162,33 @@ HYPERGEOMETRIC = _entries(
     ("hyp2f2(a1, a2, b1, b2, z)", "2F2", "hyper([a1, a2], [b1, b2], z)"),
     ("hyp2f3(a1, a2, b1, b2, b3, z)", "2F3", "hyper([a1, a2], [b1, b2, b3], z)"),
     ("hyp3f2(a1, a2, a3, b1, b2, z)", "3F2", "hyper([a1, a2, a3], [b1, b2], z)"),
-    ("hyperu(a, b, z)", "Tricomi's function"),
-    ("whitm(k, m, z)", "Whittaker's M", "exp(-z/2)*z^(m + 1/2)*hyp1f1(1/2 + m - k, 1 + 2*m, z)"),
-    ("whitw(k, m, z)", "Whittaker's W", "exp(-z/2)*z^(m + 1/2)*hyperu(1/2 + m - k, 1 + 2*m, z)"),
+    (
+        "hyperu(a, b, z)",
+        "Tricomi's function",
+        {  # DLMF 13.2(iii)
+            "zero(z); pole(a)": "(-1)^a*rf(b, -a)",
+            "zero(z); positive(1 - b)": "gamma(1 - b)*rgamma(a - b + 1)",
+            "zero(z)": None,
+        },
+    ),
+    (
+        "whitm(k, m, z)",
+        "Whittaker's M",
+        "exp(-z/2)*z^(m + 1/2)*hyp1f1(1/2 + m - k, 1 + 2*m, z)",
+        {"zero(z); zero(m + 1/2)": None},
+    ),
+    (
+        "whitw(k, m, z)",
+        "Whittaker's W",
+        "exp(-z/2)*z^(m + 1/2)*hyperu(1/2 + m - k, 1 + 2*m, z)",
+        {  # DLMF 13.14(iii); it is even in m
+            "zero(z); pole(1/2 + m - k); positive(m)": "0",
+            "zero(z); pole(1/2 - m - k); positive(-m)": "0",
+            "zero(z); positive(1/4 - re(m)^2)": "0",
+            "zero(z); zero(1/4 - m^2)": "rgamma(1 - k)",
+            "zero(z)": None,
+        },
+    ),
     (
         "pcfd(v, z)",
         "The parabolic cylinder function D (DLMF 12.7.12 and 12.7.13)",
@@ -145,16 +205,18 @@ HYPERGEOMETRIC = _entries(
         "jacobi(n, a, b, z)",
         "Jacobi's polynomial or function",
         "gamma(n + a + 1)*rgamma(n + 1)*hyper_regularized([-n, n + a + b + 1], [a + 1], (1 - z)/2)",
+        {"zero(z + 1); pole(n + 1)": "0*gamma(n + a + 1)"},
     ),
     (
         "gegenbauer(n, a, z)",
         "Gegenbauer's polynomial or function",
         "2^(1 - 2*a)*sqrt(pi)*gamma(n + 2*a)*rgamma(a)*rgamma(n + 1)"
         "*hyper_regularized([-n, n + 2*a], [a + 1/2], (1 - z)/2)",
+        {"zero(z + 1); pole(n + 1)": "0*gamma(n + 2*a)"},
     ),
     ("legendre(n, z)", "Legendre's polynomial or function", "hyp2f1(-n, n + 1, 1, (1 - z)/2)"),
     ("chebyt(n, z)", "Chebyshev's T", "hyp2f1(-n, n, 1/2, (1 - z)/2)"),
-    ("chebyu(n, z)", "Chebyshev's U", "(n + 1)*hyp2f1(-n, n + 2, 3/2, (1 - z)/2)"),
+    ("chebyu(n, z)", "Chebyshev's U", "(n + 1)*hyp2f1(-n, n + 2, 3/2, (1 - z)/2)", {"zero(n + 1)": "0"}),
     ("ellipk(m)", "The complete elliptic integral K", "pi/2*hyp2f1(1/2, 1/2, 1, m)"),
     ("ellipe(m)", "The complete elliptic integral E", "pi/2*hyp2f1(-1/2, 1/2, 1, m)"),
 )
@@ -283,69 +345,7 @@ SEVERAL = _entries(
     ("marcum_q(order, a, b)", "Marcum's Q", "1 - marcum_p(order, a, b)"),
 )
 
-# Each summary is the coefficient of x^j y^k / (j! k!).
-# A factor rf(a, j - k) is written (-1)^(j - k) / rf(1 - a, k - j), whose integral has no further poles.
-# Where there is one, the integral continues the series only inside its region of convergence.
-HORN = _entries(
-    (
-        "horn_g1(a, b, c, x, y)",
-        "(a)_(j+k) (b)_(k-j) (c)_(j-k)",
-        "series(rf(a, j + k)/(rf(1 - b, j - k)*rf(1 - c, k - j)), j=x, k=y)",
-        "abs(x) + abs(y) < 1",
-    ),
-    (
-        "horn_g2(a, b, c, d, x, y)",
-        "(a)_j (b)_k (c)_(k-j) (d)_(j-k)",
-        "series(rf(a, j)*rf(b, k)/(rf(1 - c, j - k)*rf(1 - d, k - j)), j=x, k=y)",
-        "abs(x) < 1; abs(y) < 1",
-    ),
-    (
-        "horn_g3(a, b, x, y)",
-        "(a)_(2k-j) (b)_(2j-k)",
-        "series(1/(rf(1 - a, j - 2*k)*rf(1 - b, k - 2*j)), j=-x, k=-y)",
-        "27*abs(x*y)^2 + 18*abs(x*y) + 4*abs(abs(x) - abs(y)) < 1",
-    ),
-    (
-        "horn_h1(a, b, c, d, x, y)",
-        "(a)_(j-k) (b)_(j+k) (c)_k / (d)_j",
-        "series(rf(b, j + k)*rf(c, k)/(rf(1 - a, k - j)*rf(d, j)), j=-x, k=-y)",
-        "abs(x) < 1; 2*sqrt(abs(x*y)) + abs(y) < 1",
-    ),
-    (
-        "horn_h2(a, b, c, d, e, x, y)",
-        "(a)_(j-k) (b)_j (c)_k (d)_k / (e)_j",
-        "series(rf(b, j)*rf(c, k)*rf(d, k)/(rf(1 - a, k - j)*rf(e, j)), j=-x, k=-y)",
-        "abs(x) < 1; abs(y)*(1 + abs(x)) < 1",
-    ),
-    (
-        "horn_h3(a, b, c, x, y)",
-        "(a)_(2j+k) (b)_k / (c)_(j+k)",
-        "series(rf(a, j + j + k)*rf(b, k)/rf(c, j + k), j=x, k=y)",
-    ),
-    (
-        "horn_h4(a, b, c, d, x, y)",
-        "(a)_(2j+k) (b)_k / ((c)_j (d)_k)",
-        "series(rf(a, j + j + k)*rf(b, k)/(rf(c, j)*rf(d, k)), j=x, k=y)",
-    ),
-    (
-        "horn_h5(a, b, c, x, y)",
-        "(a)_(2j+k) (b)_(k-j) / (c)_k",
-        "series(rf(a, j + j + k)/(rf(1 - b, j - k)*rf(c, k)), j=-x, k=-y)",
-        "abs(x) < 1/4; abs(y) < 1; 36*abs(x*y) + abs(8*abs(x) - abs(y) + 27*abs(x*y^2)) < 1 + 16*abs(x)^2",
-    ),
-    (
-        "horn_h6(a, b, c, x, y)",
-        "(a)_(2j-k) (b)_(k-j) (c)_k",
-        "series(rf(c, k)/(rf(1 - a, k - 2*j)*rf(1 - b, j - k)), j=-x, k=y)",
-        "abs(x) < 1/4; abs(x*y^2) + abs(y) < 1",
-    ),
-    (
-        "horn_h7(a, b, c, d, x, y)",
-        "(a)_(2j-k) (b)_k (c)_k / (d)_j",
-        "series(rf(b, k)*rf(c, k)/(rf(1 - a, k - 2*j)*rf(d, j)), j=x, k=-y)",
-        "abs(x) < 1/4; abs(y)*(1 + 2*sqrt(abs(x))) < 1",
-    ),
-)
+HORN = _entries(*horn.ROWS)
 
 GROUPS = {
     "Elementary": ELEMENTARY,

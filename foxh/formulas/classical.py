@@ -6,14 +6,17 @@ takes balls as arguments.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
+from foxh import exact
 from foxh.errors import ParameterError
-from foxh.formulas import elementary, scalars, series, taylor
-from foxh.formulas.scalars import ONE, NotAnalytic, Scalar, Singular
+from foxh.exact import Exact
+from foxh.formulas import elementary, polynomials, scalars, series, special, taylor
+from foxh.formulas.scalars import ONE, ZERO, Imprecise, NotAnalytic, Scalar
 from foxh.formulas.series import Series, Value
 from foxh.formulas.taylor import Bound, Direction, Step
 from foxh.formulas.work import Work
@@ -25,39 +28,39 @@ _RETRIES = 4  # each at twice the precision, where Arb's own formulas cancel
 _RADIUS_BITS = (6, 14, 30, 70)  # of the circles that are tried
 _BOXES = 128  # that cover a circle; Arb's division by a sine fails on larger ones
 _SERIES_RADIUS = 0.75  # within it, Arb sums a series of radius 1 quickly
-_ENTIRE_AT_WHOLE_ORDERS = ("besselj", "besseli", "gamma_p")
 
 IsWhole = Callable[[Sequence[int]], bool]  # whether this combination of the arguments is a whole number
 
 
-def _nowhere(z: acb) -> bool:
-    return True
+class Cut(NamedTuple):
+    is_clear: Callable[[acb], bool]  # whether a ball is off it
+    branching: Callable[[Scalar], Scalar]  # whose zeros are the branch points
+    upright: bool = False
 
 
-def _off_left(edge: float) -> Callable[[acb], bool]:
-    """Whether a ball is clear of the cut from -infinity to `edge`."""
-    return lambda z: z.real > edge or not z.imag.contains(0)
+def _left_of(edge: Exact) -> Cut:
+    return Cut(
+        lambda z: z.real > exact.real_ball(edge) or not z.imag.contains(0), lambda z: scalars.add(z, -edge)
+    )
 
 
-def _off_right(z: acb) -> bool:
-    return _off_left(-1)(-z)
+def _square_less(c: int) -> Callable[[Scalar], Scalar]:
+    return lambda z: scalars.add(scalars.multiply(z, z), fmpq(-c))
 
 
-def _off_both(z: acb) -> bool:
-    return _off_left(-1)(z) and _off_right(z)
-
-
-def _at_end_of_cut(point: Sequence[Scalar]) -> bool:
-    """Or at a pole of gamma."""
-    return (n := scalars.whole(point[-1])) is not None and n <= 1
+_NO_CUT, _NEGATIVE = Cut(lambda _: True, lambda _: ONE), _left_of(ZERO)
+_POLES = _NEGATIVE._replace(branching=lambda z: elementary.at_number("rgamma", z, False))
+_PAST_ONE = Cut(lambda z: z.real < 1 or not z.imag.contains(0), lambda z: scalars.add(z, -ONE))
+_OUTWARDS = Cut(lambda z: abs(z.real) < 1 or not z.imag.contains(0), _square_less(1))
+_UPRIGHT = Cut(lambda z: abs(z.imag) < 1 or not z.real.contains(0), _square_less(-1), upright=True)
 
 
 class Classical(NamedTuple):
     name: str
     compute: Callable[[list[acb], IsWhole], acb]
-    off_cut: Callable[[acb], bool] = _nowhere  # of the last argument
+    cut: Cut = _NO_CUT  # of the last argument
     entire: bool = False  # in the other arguments, while the last is not 0 or 1
-    may_be_infinite: Callable[[Sequence[Scalar]], bool] = _at_end_of_cut  # elsewhere, Arb lacks precision
+    is_uncut: Callable[[int], bool] = lambda _: False  # at this whole value of the first argument
 
 
 def _by_arb(method: str, x: Sequence[acb], *flags: int) -> acb:
@@ -65,36 +68,38 @@ def _by_arb(method: str, x: Sequence[acb], *flags: int) -> acb:
     return calls.call(acb, method, x[-1], *x[:-1], *flags, short=calls.is_short(x[:-1]))
 
 
-def _method(name: str, arb_name: str, off_cut: Callable[[acb], bool], entire: bool = False) -> Classical:
-    return Classical(name, lambda x, _: _by_arb(arb_name, x), off_cut, entire)
+def _method(name: str, arb_name: str, *facts: Any) -> Classical:
+    return Classical(name, lambda x, _: _by_arb(arb_name, x), *facts)
 
 
 FUNCTIONS = {
     function.name: function
     for function in (
-        *(_method(f"bessel{kind}", f"bessel_{kind}", _off_left(0), True) for kind in "jyik"),
-        _method("hyperu", "hypgeom_u", _off_left(0), True),
-        _method("upper_gamma", "gamma_upper", _off_left(0), True),
-        _method("expint", "expint", _off_left(0), True),
-        _method("polylog", "polylog", _off_right, True),
-        _method("loggamma", "lgamma", _off_left(0)),
-        _method("lambertw", "lambertw", _off_left(-0.36)),  # the cut ends at -1/e
-        *(_method(name, name, _off_left(0)) for name in ("ei", "ci", "chi")),
-        *(_method(name, name, _off_both) for name in ("asin", "acos", "atanh")),
-        _method("acosh", "acosh", _off_left(1)),
-        _method("asinh", "asinh", lambda z: _off_both(z * acb(0, 1))),
-        Classical("gamma_p", lambda x, _: _by_arb("gamma_lower", x, 1), _off_left(0), True),
+        *(_method(f"bessel{kind}", f"bessel_{kind}", _NEGATIVE, True, lambda _: True) for kind in "ji"),
+        *(_method(f"bessel{kind}", f"bessel_{kind}", _NEGATIVE, True) for kind in "yk"),
+        _method("hyperu", "hypgeom_u", _NEGATIVE, True),
+        _method("upper_gamma", "gamma_upper", _NEGATIVE, True, lambda a: a > 0),
+        _method("expint", "expint", _NEGATIVE, True),
+        _method("polylog", "polylog", _PAST_ONE, True),
+        _method("loggamma", "lgamma", _POLES),
+        _method("lambertw", "lambertw", _left_of(-1 / exact.CONSTANTS["E"])),
+        *(_method(name, name, _NEGATIVE) for name in ("ei", "ci", "chi")),
+        *(_method(name, name, _OUTWARDS) for name in ("asin", "acos", "atanh")),
+        _method("acosh", "acosh", _left_of(ONE)._replace(branching=_square_less(1))),
+        _method("asinh", "asinh", _UPRIGHT),
+        Classical("gamma_p", lambda x, _: _by_arb("gamma_lower", x, 1), _NEGATIVE, True, lambda _: True),
         Classical(
             "zeta",
             lambda x, _: calls.call(acb, "zeta", *x, short=calls.is_short(x)),
-            _off_left(0),
-            may_be_infinite=lambda x: x[0] == ONE or _at_end_of_cut(x),
+            _POLES,
+            False,
+            lambda s: s <= 0,
         ),
     )
 }
 
 
-def _hypergeometric(p: int, q: int, regularized: bool) -> Classical:
+def _hypergeometric(p: int, q: int, regularized: bool, ends: bool) -> Classical:
     """Unless it is regularized, the lower parameters must not move."""
 
     def compute(x: list[acb], is_whole: IsWhole) -> acb:
@@ -105,40 +110,50 @@ def _hypergeometric(p: int, q: int, regularized: bool) -> Classical:
         differences = ((1, -1, 0), (1, 0, -1), (0, 1, -1), (1, 1, -1))  # a - b, a - c, b - c and a + b - c
         return _by_arb("hypgeom_2f1", x, regularized, *map(is_whole, differences))
 
-    def may_be_infinite(x: Sequence[Scalar]) -> bool:
-        ends = any(elementary.pole(a) is not None for a in x[:p])
-        below = not regularized and any(elementary.pole(b) is not None for b in x[p:-1])
-        return below or (p > q and x[-1] == ONE and not ends)
+    return Classical(f"{p}F{q}", compute, _NO_CUT if p <= q or ends else _PAST_ONE, True)
 
-    return Classical(f"{p}F{q}", compute, _nowhere if p <= q else _off_right, True, may_be_infinite)
+
+def _first_pole(parameters: Sequence[Value]) -> float:
+    """The least n for which -n is among them."""
+    found = (elementary.pole(a) for a in parameters if not isinstance(a, Series))
+    return min((n for n in found if n is not None), default=math.inf)
 
 
 def hyper(
     upper: Sequence[Value], lower: Sequence[Value], z: Value, regularized: bool, work: Work
 ) -> Value | None:
-    """pFq, where Arb has it; None where its series converges slowly or not at all."""
-    p, q = len(upper), len(lower)
-    ends = any(not isinstance(a, Series) and elementary.pole(a) is not None for a in upper)
-    if (p, q) == (2, 0) and not ends and not regularized and not scalars.is_zero(series.centre(z)):
+    """pFq, where Arb has it; None where its series is short, or converges slowly or not at all."""
+    p, q, degree = len(upper), len(lower), 0 if series.is_zero(z) else _first_pole(upper)
+    ends, name = degree < math.inf, f"{len(upper)}F{len(lower)}"
+    if not regularized and (last := _first_pole(lower)) < math.inf:
+        if degree <= last:
+            return polynomials.hypergeometric(int(degree), upper, lower, z, work.length)
+        special.require_no_whole(upper)
+        raise special.infinite(name, [*upper, *lower, z])
+    if degree <= polynomials.SHORT:
+        return None
+    if (p, q) == (2, 0) and not ends and not scalars.is_zero(series.centre(z)):
         (a, b), w = upper, series.negate(series.invert(z, work.length))  # DLMF 13.6.21
         tricomi = apply(FUNCTIONS["hyperu"], [a, series.add(ONE, series.subtract(a, b)), w], work)
         return series.multiply(elementary.power(w, a, work.length), tricomi)
-    if (p, q) == (2, 1) and z == ONE and not ends and any(isinstance(x, Series) for x in (*upper, *lower)):
+    if (p, q) == (2, 1) and not ends and series.is_zero(series.subtract(z, ONE)):
         return _gauss(upper, lower[0], regularized, work.length)
     inside = p == q + 1 and abs(scalars.ball(series.centre(z))) < _SERIES_RADIUS
     if not (p <= q or (p, q) == (2, 1) or ends or inside):
         return None
     if regularized or not any(isinstance(b, Series) for b in lower):
-        return apply(_hypergeometric(p, q, regularized), [*upper, *lower, z], work)
+        return apply(_hypergeometric(p, q, regularized, ends), [*upper, *lower, z], work)
     poles = [elementary.apply("gamma", b, work.length) for b in lower]
-    return series.product([*poles, apply(_hypergeometric(p, q, True), [*upper, *lower, z], work)])
+    return series.product([*poles, apply(_hypergeometric(p, q, True, ends), [*upper, *lower, z], work)])
 
 
 def _gauss(upper: Sequence[Value], c: Value, regularized: bool, length: int) -> Value:
-    """2F1 at 1 (DLMF 15.4.20). Its pole on the edge of convergence is approached from inside."""
+    """2F1 at 1 (DLMF 15.4.20 to 15.4.23). Its pole on the edge of convergence is approached from inside."""
     excess = series.subtract(c, series.total(upper))
-    if scalars.sign(series.centre(elementary.PIECEWISE["re"](excess, 1)), "c - a - b") < 0:
-        raise Singular("2F1 is infinite here")
+    if not special.is_positive(centre := series.centre(excess)):
+        special.require_no_whole(upper)
+        if not (isinstance(excess, Series) and scalars.is_zero(centre)):
+            raise special.infinite("2F1", [*upper, c])
     above = [elementary.apply("gamma", x, length) for x in ([excess] if regularized else [excess, c])]
     return series.product(
         [*above, *(elementary.apply("rgamma", series.subtract(c, a), length) for a in upper)]
@@ -161,8 +176,6 @@ def at_numbers(function: Classical, point: Sequence[Scalar], work: Work) -> Ball
             value = function.compute([acb(scalars.ball(x)) for x in point], is_whole)
         if value.is_finite() and value.rel_accuracy_bits() > work.log_accuracy / LN2:
             break
-    if not value.is_finite() and function.may_be_infinite(point):
-        raise Singular(f"{function.name} is infinite here")
     return scalars.finite(value, function.name)
 
 
@@ -182,7 +195,7 @@ def _bound(function: Classical, point: Sequence[Scalar], direction: Direction, w
         work.clock.check()
         radius = arb(fmpq(1, 2**bits))
         disc = at(acb(arb(0, radius), arb(0, radius)))
-        if direction[-1] and not function.off_cut(disc[-1]):
+        if direction[-1] and not function.cut.is_clear(disc[-1]):
             continue
         whole = function.compute(disc, is_whole)
         values: Iterable[acb] = [whole]
@@ -208,16 +221,14 @@ def apply(function: Classical, arguments: Sequence[Value], work: Work) -> Value:
     if function.name == "zeta" and point[0] == ONE and isinstance(arguments[0], Series):
         return _zeta_at_pole(arguments, work)
     order = None if isinstance(arguments[0], Series) else scalars.whole(point[0])
-    if order is not None and (
-        function.name in _ENTIRE_AT_WHOLE_ORDERS or (function.name == "upper_gamma" and order > 0)
-    ):
-        function = function._replace(off_cut=_nowhere)
-    z = acb(scalars.ball(point[-1]))
-    at_end = scalars.whole(point[-1]) in (-1, 0, 1) and any(function.off_cut(z + d) for d in (-0.5, 0.5))
-    if isinstance(arguments[-1], Series) and not function.off_cut(z):
-        if at_end:
+    if order is not None and function.is_uncut(order):
+        function = function._replace(cut=_NO_CUT)
+    if isinstance(arguments[-1], Series) and not function.cut.is_clear(acb(scalars.ball(point[-1]))):
+        if scalars.is_zero(distance := function.cut.branching(point[-1])):
             raise NotAnalytic(f"{function.name} has a branch point here")
-        elementary.require_along_cut(arguments[-1], function.name, upright=function.name == "asinh")
+        if scalars.may_be_zero(distance):
+            raise Imprecise(f"the argument of {function.name} cannot be told from a branch point")
+        elementary.require_along_cut(arguments[-1], function.name, function.cut.upright)
 
     def directional(direction: Direction, _: taylor.Weights, count: int) -> list[Scalar]:
         def value(t: fmpq, finer: Work) -> Ball:
@@ -226,10 +237,7 @@ def apply(function: Classical, arguments: Sequence[Value], work: Work) -> Value:
         return taylor.sampled(value, count, work, lambda _: _bound(function, point, direction, work))
 
     steps = [Step(place, series.shift(x)) for place, x in enumerate(arguments)]
-    try:
-        return taylor.composed(steps, len(point), directional, work.length, work)
-    except Singular:
-        raise NotAnalytic(f"no series is known for {function.name} where it is infinite") from None
+    return taylor.composed(steps, len(point), directional, work.length, work)
 
 
 def _zeta_at_pole(arguments: Sequence[Value], work: Work) -> Value:

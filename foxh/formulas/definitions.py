@@ -206,7 +206,7 @@ def lowered(tree: Node) -> Node:
         if node.kind == "call" and node.text in CATALOGUE:
             parts = tuple(arguments_of(CATALOGUE[node.text], parts).values())
             if (body := _body(node)) is not None:
-                direct = node.text in DIRECT
+                direct = node.text in DIRECT or CATALOGUE[node.text].special
                 return Node("direct", node.text, (*map(visit, parts), visit(body))) if direct else visit(body)
         return Node(node.kind, node.text, tuple(map(visit, parts)))
 

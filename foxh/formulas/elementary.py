@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from flint import acb, acb_series, arb, fmpq
+from flint import acb, acb_series, arb, ctx, fmpq
 
 from foxh import exact
 from foxh.analysis.integrand import pole_index
 from foxh.exact import Irrational
+from foxh.exact.algebra import MAX_BITS
 from foxh.formulas import scalars, series
 from foxh.formulas.scalars import ONE, ZERO, NotAnalytic, Scalar, Singular
 from foxh.formulas.series import Series, Value
@@ -57,9 +58,16 @@ def _variable(x: Scalar, count: int) -> acb_series:
     return acb_series([scalars.ball(x), 1], prec=count)
 
 
+def _pole_jet(n: int, power: int, count: int) -> jets.Jet:
+    """(u Gamma(u - n))**power. A series has no limit on n, as Arb's factorial has."""
+    if 2 * n.bit_length() > ctx.prec:
+        raise scalars.Imprecise("a pole of gamma lies too far out")
+    return jets.pole_units([n], arb(1), power, max(count, 2))[0]
+
+
 def _pole_unit(n: int, power: int, count: int) -> list[Scalar]:
     """The Taylor coefficients of (u Gamma(u - n))**power."""
-    found = from_jet(jets.pole_units([n], arb(1), power, count)[0], count, True, "gamma")
+    found = from_jet(_pole_jet(n, power, count), count, True, "gamma")
     return [fmpq((-1) ** n, math.factorial(n)) ** power, *found[1:]] if n <= _MAX_FACTORIAL else found
 
 
@@ -96,6 +104,8 @@ def apply(name: str, x: Value, length: int, exactly: bool = False) -> Value:
     if name == "log":
         require_principal(x, "a logarithm")
     if name == "atan" and (z := acb(scalars.ball(point))).real.is_zero() and not abs(z.imag) < 1:
+        if abs(z.imag) == 1:
+            raise NotAnalytic("atan has a branch point here")
         require_along_cut(x, name, upright=True)
     value = at_number(name, point, exactly)
 
@@ -151,12 +161,10 @@ def polygamma(order: int, x: Value, length: int) -> Value:
 
     def taylor(count: int) -> list[Scalar]:
         size = count + order + 1
-        unit = (
-            calls.plain("gamma", _variable(point, size))
-            if n is None
-            else jets.pole_units([n], arb(1), 1, size)[0]
-        )
+        unit = calls.plain("gamma", _variable(point, size)) if n is None else _pole_jet(n, 1, size)
         assert isinstance(unit, acb_series)
+        if unit.coeffs()[0].contains(0):
+            raise scalars.Imprecise("the argument of polygamma is too large, or too near a pole")
         logs = from_jet((unit / unit.coeffs()[0]).log(), size, scalars.is_real(point), "polygamma")
         return [scalars.multiply(logs[k], fmpq(math.perm(k, order + 1))) for k in range(order + 1, size)]
 
@@ -201,12 +209,14 @@ def _floor(x: Value, length: int) -> Value:
         if isinstance(x, Series):
             raise NotAnalytic("floor jumps here")
         return fmpq(n)
+    if not abs(scalars.ball(point)) < arb(2) ** MAX_BITS:
+        raise scalars.Imprecise("the argument of floor is too large")
     if (found := scalars.ball(point).real.floor().unique_fmpz()) is None:
         raise scalars.Imprecise("the argument of floor cannot be told from a whole number")
     return fmpq(found)
 
 
-# These are not analytic, and their derivatives are those along the real axis.
+# These are not analytic. Their series hold where eps and the other variables are real.
 PIECEWISE: dict[str, Callable[[Value, int], Value]] = {
     "re": lambda x, _: _part(x, "real"),
     "im": lambda x, _: _part(x, "imag"),

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from flint import arb, fmpq
 
 from foxh import exact
-from foxh.errors import ParameterError
+from foxh.errors import ParameterError, UndefinedError
 from foxh.exact import Exact, Irrational
 from foxh.formulas import (
     classical,
@@ -21,22 +21,22 @@ from foxh.formulas import (
     products,
     scalars,
     series,
+    special,
     taylor,
     trees,
 )
-from foxh.formulas.polynomials import POLYNOMIALS
+from foxh.formulas.polynomials import POLYNOMIALS, SHORT
 from foxh.formulas.products import Reader
 from foxh.formulas.scalars import ONE, ZERO, Discrete, NotAnalytic, Singular
 from foxh.formulas.series import Series, Value
 from foxh.formulas.work import Work
 from foxh.numbers.balls import Ball
 from foxh.text.dialects import notices
-from foxh.text.syntax import Node, joined
+from foxh.text.syntax import Node, call, joined
 
 MAX_TERMS = 100_000  # of a sum or product, with those of the ones inside it
 MAX_ORDER = 200  # of a derivative or an expansion
 _SHORT_PRODUCT = 2000  # factors of a rising factorial that are multiplied out
-_SHORT_POLYNOMIAL = 30  # a hypergeometric polynomial up to this degree is summed exactly
 
 Values: TypeAlias = Mapping[str, Value]
 
@@ -111,6 +111,10 @@ class Evaluator:
             return self.value(Node("power", parts=(inverse, below.parts[1])), at, exactly)
         if below.kind == "call" and below.text == "gamma":  # which has no pole
             return elementary.apply("rgamma", self.value(below.parts[0], at, True), self.work.length, exactly)
+        if below.kind == "direct" and below.text == "rf":  # 1 / (a)_n = (a + n)_(-n), which may be zero
+            a, n = (self.value(part, at, True) for part in below.parts[:2])
+            if (found := self.rising(series.add(a, n), series.negate(n))) is not None:
+                return found
         return series.invert(self.decisive(below, at, exactly), self.work.length)
 
     def power(self, node: Node, at: Values, exactly: bool) -> Value:
@@ -136,6 +140,8 @@ class Evaluator:
             order = self.order(node.parts[0], at, "the order of polygamma")
             return elementary.polygamma(order, self.value(node.parts[1], at, True), length)
         arguments = [self.value(part, at, exactly or name != "exp") for part in node.parts]
+        if (found := special.value(name, arguments, self.value)) is not None:
+            return found
         if name in elementary.ANALYTIC:
             return elementary.apply(name, arguments[0], length, exactly)
         if name in elementary.PIECEWISE:
@@ -181,8 +187,24 @@ class Evaluator:
     def derivative(self, node: Node, at: Values) -> Value:
         name, n = node.parts[1].text, self.order(node.parts[2], at, "the order of a derivative")
         variable, step = series.nilpotent(n)
-        value = self.value(node.parts[0], {**at, name: series.add(at[name], step)})
-        return series.multiply(fmpq(math.factorial(n)), series.coefficient(value, variable, n))
+
+        def along(slope: Exact) -> Value:
+            value = self.value(
+                node.parts[0], {**at, name: series.add(at[name], series.multiply(slope, step))}
+            )
+            return series.multiply(
+                math.factorial(n) / exact.power(slope, n), series.coefficient(value, variable, n)
+            )
+
+        if (
+            n
+            and not scalars.is_real(series.centre(at[name]))
+            and name in trees.not_analytic_in(node.parts[0])
+        ):
+            if series.differ(along(ONE), along(exact.CONSTANTS["I"])):
+                raise UndefinedError(f"the derivative in {trees.shown(name)} depends on the direction")
+            raise NotAnalytic(f"re, im, abs and conj are not analytic, and {trees.shown(name)} is complex")
+        return along(ONE)
 
     def reader(self, node: Node, at: Values) -> Reader:
         """For the integrand of this call of mb."""
@@ -234,7 +256,29 @@ class Evaluator:
                 return series.truncated(
                     series.total(self.series_terms(node, index.text, x, int(count), at)), rest
                 )
-        return self.value(definitions.as_integral(node, at), at)
+        free = [part.text for part in node.parts[1:] if part.text not in at]
+        coefficient = self.reflected(node.parts[0], free, at) if free else node.parts[0]
+        return self.value(definitions.as_integral(call("series", coefficient, *node.parts[1:]), at), at)
+
+    def reflected(self, node: Node, free: Sequence[str], at: Values, below: bool = False) -> Node:
+        """A denominator (-m)_n is 0 / 0 in an integral. If n only falls, it is (-1)^n / (1 + m)_(-n)."""
+        if node.kind in ("product", "invert"):
+            below ^= node.kind == "invert"
+            return Node(node.kind, parts=tuple(self.reflected(part, free, at, below) for part in node.parts))
+        if not (below and node.kind == "direct" and node.text == "rf"):
+            return node
+        (a, n), start = node.parts[:2], {**at, **dict.fromkeys(free, ZERO)}
+        if isinstance(x := self.value(a, at, True), Series) or elementary.pole(x) is None:
+            return node
+        first, *others = (
+            scalars.whole(series.centre(self.value(n, k))) or 0
+            for k in (start, *({**start, j: ONE} for j in free))
+        )
+        return (
+            node
+            if max(others) > first
+            else definitions.filled("(-1)^n*gamma(1 - a)/gamma(1 - a - n)", a=a, n=n)
+        )
 
     def most_poles(self, coefficient: Node, indices: Sequence[str], at: Values) -> int:
         """The highest order in eps of a pole that the gamma functions can give a term of a series."""
@@ -273,30 +317,25 @@ class Evaluator:
     def direct(self, node: Node, at: Values, exactly: bool) -> Value:
         *parts, definition = node.parts
         arguments = [self.nested(part, at) for part in parts]
-        found: Value | None
+        found = special.value(node.text, arguments, self.value) if node.text != "mpmath" else None
+        if found is not None:
+            return found
         if node.text == "rf":
             found = self.rising(*arguments)
         elif node.text in POLYNOMIALS:
             n = None if isinstance(arguments[0], Series) else elementary.pole(-arguments[0])
-            if n is None or n > _SHORT_POLYNOMIAL:
+            if n is None or n > SHORT:
                 try:
                     return self.value(definition, at, exactly)
                 except Singular:
-                    if n is None or n > _SHORT_PRODUCT:
+                    if n is None:
                         raise
             found = POLYNOMIALS[node.text](n, *arguments[1:], self.work.length)
         elif node.text == "mpmath":
             found = self.mpmath_value(arguments[:4], *arguments[4:])
-        else:
-            degrees = (elementary.pole(a) for a in arguments[0] if not isinstance(a, Series))
-            short = any(n is not None and n <= _SHORT_POLYNOMIAL for n in degrees)
-            found = (
-                None
-                if short
-                else classical.hyper(
-                    arguments[0], arguments[1], arguments[2], node.text != "hyper", self.work
-                )
-            )
+        elif node.text in ("hyper", "hyper_regularized"):
+            upper, lower, z = arguments
+            found = classical.hyper(upper, lower, z, node.text != "hyper", self.work)
         return self.value(definition, at, exactly) if found is None else found
 
     def nested(self, node: Node, at: Values) -> Any:

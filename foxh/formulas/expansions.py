@@ -23,6 +23,7 @@ from flint import fmpq
 from foxh import exact
 from foxh.analysis.crossings import Crossing, find_crossings, pinching
 from foxh.analysis.integrand import Factor, Integrand
+from foxh.errors import AccuracyError
 from foxh.exact import Exact, Irrational
 from foxh.formulas import elementary, integrals, regular, scalars, series, taylor
 from foxh.formulas.integrands import Form, Term
@@ -66,9 +67,13 @@ def _exact_centre(value: Value) -> Exact:
 
 def integral(term: Term, names: Sequence[str], work: Work) -> Value:
     if not term.derivatives and not any(isinstance(value, Series) for value in term.values()):
-        return series.multiply(
-            integrals.constant_part(term, work.length), integrals.at_numbers(term, names, work)
-        )
+        try:
+            size = integrals.constant_part(term, work.length)
+            return series.multiply(size, integrals.at_numbers(term, names, work))
+        except Singular as error:
+            if any(series.is_zero(base) and not series.is_zero(z.constant) for base, z in term.powers):
+                raise AccuracyError(f"{error}, but a power of that zero may make up for it") from None
+            raise
     if any(scalars.is_zero(series.centre(base)) for base, _ in term.powers):
         raise NotAnalytic("an H-function has a branch point where its argument is zero")
     if _changes_loops(term) and not regular.decays(term, names):

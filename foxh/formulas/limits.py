@@ -2,24 +2,32 @@
 
 Near the point the formula is a quotient of analytic functions. It has a limit if no surface of poles passes
 through the point. Limits along straight lines do not show that: b^2 / a tends to 0 along nearly all of them.
+
+A real parameter moves along the real axis. One that is complex, or is itself the argument of re or im, moves
+in the plane, where re, im and abs have no series.
 """
 
 from __future__ import annotations
 
 import contextlib
+import itertools
+import math
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from flint import ctx, fmpq
 
-from foxh.errors import AccuracyError, ParameterError, UndefinedError
+from foxh import exact
+from foxh.errors import AccuracyError, FoxHError, UndefinedError
 from foxh.exact import Exact
-from foxh.formulas import scalars, series
+from foxh.formulas import elementary, scalars, series, trees
 from foxh.formulas.evaluator import Evaluator, Values
+from foxh.formulas.refutation import OnRay, Singularity
 from foxh.formulas.scalars import ONE, ZERO, Discrete, Imprecise, NotAnalytic, Scalar, Singular
 from foxh.formulas.series import TooShort, Value
 from foxh.formulas.work import Work
+from foxh.lazy import cached_property
 from foxh.numbers.balls import working_precision
 from foxh.text.syntax import Node
 
@@ -27,12 +35,26 @@ _SEARCH_ACCURACY = 25.0  # natural log; of the search for poles nearby, which gi
 _ASIDE = fmpq(1, 2**12)  # how far from the point that search goes
 _ACROSS = 3  # the order of the derivatives across a line that it looks at
 
+_HELD, _STEPS = fmpq(1, 2**600), (fmpq(1, 2**40), fmpq(1, 2**60))  # far apart, for iterated limits
+_SLANT = fmpq(3, 7) + exact.CONSTANTS["I"]  # a direction in the plane that leaves a cut
+
 Slopes = Mapping[str, Exact]
 
 
 def _poles(value: Value) -> list[int]:
     """The orders of those that are surely there."""
     return [-k for (k, _), c in series.terms_of(value).items() if k < 0 and not scalars.may_be_zero(c)]
+
+
+class _InPlane(Evaluator):
+    """For a complex eps. Of re, im and abs, only the value is known, and the order of their change."""
+
+    def call(self, node: Node, at: Values, exactly: bool) -> Value:
+        if node.text not in ("re", "im", "abs"):
+            return super().call(node, at, exactly)
+        x = self.value(node.parts[0], at, True)
+        order = min((k for k, _ in series.terms_of(x) if k), default=math.inf)
+        return elementary.PIECEWISE[node.text](series.truncated(x, order), self.work.length)
 
 
 @dataclass
@@ -43,8 +65,23 @@ class Limit:
     at: Mapping[str, Exact]
     singular: Singular
     work: Work
-    expansion: Callable[[Values, Slopes, int, Work], Value]
+    expansion: Callable[..., Value]
     discrete: set[str] = field(default_factory=set)  # parameters that must be whole, such as a sum's limit
+
+    @cached_property
+    def planar(self) -> set[str]:
+        parts = (node for node in self.tree.walk() if node.kind == "call" and node.text in ("re", "im"))
+        split = [node.parts[0] for node in parts]
+        return {name for name, x in self.at.items() if not exact.is_real(x) or Node("name", name) in split}
+
+    @cached_property
+    def kinked(self) -> set[str]:
+        """The parameters in which a series holds along one line only."""
+        return self.planar and self.planar & trees.not_analytic_in(self.tree)
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.at if name not in self.discrete]
 
     def value(self) -> Scalar:
         found = self.proven()
@@ -52,12 +89,13 @@ class Limit:
 
     def proven(self) -> Scalar | None:
         """Where one parameter is to blame. It moves by eps, and the others lie anywhere near their values."""
-        for name in self.at if len(self.at) > 1 else ():
+        for name in self.at if len(self.at) > 1 or self.kinked else ():
             while name not in self.discrete:
                 near = {k: x if k in self.discrete else series.near(x) for k, x in self.at.items()}
-                near[name] = series.add(self.at[name], series.EPS)
+                step = series.multiply(_SLANT if name in self.planar else ONE, series.EPS)
+                near[name] = series.add(self.at[name], step)
                 try:
-                    found = Evaluator(self.work).value(self.tree, near)
+                    found = (_InPlane if name in self.kinked else Evaluator)(self.work).value(self.tree, near)
                 except Discrete as error:
                     if error.names - self.discrete:
                         self.discrete |= error.names
@@ -72,38 +110,65 @@ class Limit:
 
     def along_lines(self) -> Scalar:
         """Along two generic lines. Parameters in which there is no series stay fixed."""
-        draw, names = random.Random(0), [name for name in self.at if name not in self.discrete]
-        lines = [{name: fmpq(draw.randrange(2**15, 2**16), 2**16 + 1) for name in self.at} for _ in range(2)]
-        limits = list[Scalar]()
-        while len(limits) < min(len(names), 2):
+        draw, names = random.Random(0), self.free
+
+        def slope(name: str) -> Exact:
+            size = fmpq(draw.randrange(2**15, 2**16), 2**16 + 1)
+            return size + _SLANT if name in self.planar else size
+
+        lines, limits = [{name: slope(name) for name in self.at} for _ in range(2)], list[Scalar]()
+        while names and len(limits) < 1 + (len(names) > 1 or bool(self.kinked)):
             try:
                 limits.append(self.finite_part({name: lines[len(limits)][name] for name in names}))
             except NotAnalytic as error:
                 self.discrete |= error.names if isinstance(error, Discrete) else set()
                 names, limits = [name for name in names if error.names and name not in error.names], []
                 if not names:
-                    raise UndefinedError(f"{self.singular}. No limit is taken, since {error}") from None
+                    return self.along_rays(str(error), lines[0])
             except Singular:
                 break
         if not limits:
             raise UndefinedError(str(self.singular))
-        if len(self.at.keys() - self.discrete) > 1:
-            difference = scalars.add(limits[0], -limits[-1])
-            same = scalars.is_zero(difference) or scalars.may_be_zero(difference)
-            if not same or self.has_poles_nearby(names, *lines):
-                raise UndefinedError(
-                    f"{self.singular}, and the limit depends on the direction in which the parameters come"
-                )
+        if len(self.free) > 1 or self.kinked:
+            if series.differ(limits[0], limits[-1]):
+                raise self.directed()
+            if self.has_poles_nearby(names, *lines):
+                if self.kinked:  # then poles at complex values of the real and imaginary parts show too
+                    return self.along_rays("re, im, abs and conj are not analytic", lines[0])
+                raise self.directed()
+            if not self.is_uniform(names, lines[0]):
+                return self.along_rays("it is not uniform in the parameters that have no series", lines[0])
             self.work.doubt("the limit was taken along two directions only")
         return limits[0]
 
-    def finite_part(self, slopes: Slopes) -> Scalar:
-        found = self.expansion(self.at, slopes, 0, self.work)
+    def directed(self) -> UndefinedError:
+        return UndefinedError(
+            f"{self.singular}, and the limit depends on the direction in which the parameters come"
+        )
+
+    def along_rays(self, obstacle: str, slopes: Slopes) -> Scalar:
+        """Each parameter alone, from either side. With one real parameter, there is no other way to come."""
+        limits = []
+        for name, side in itertools.product(self.free, (ONE, -ONE)):
+            with contextlib.suppress(NotAnalytic, Singular):
+                limits.append(self.finite_part({name: side}, OnRay))
+        if any(series.differ(limit, limits[0]) for limit in limits[1:]):
+            raise self.directed()
+        if len(limits) == 2 and len(self.free) == 1 and not self.planar:
+            if not series.is_zero(series.subtract(*limits)):
+                self.work.doubt("that the limits from both sides agree is seen only numerically")
+            return limits[0]
+        singularity = Singularity(Evaluator(self.rough), self.at, self.moved(self.free, _ASIDE, slopes))
+        kind = UndefinedError if not self.free or singularity.lasts(self.tree) else AccuracyError
+        raise kind(f"{self.singular}. No limit is taken, since {obstacle}")
+
+    def finite_part(self, slopes: Slopes, kind: type[Evaluator] = Evaluator) -> Scalar:
+        found = self.expansion(self.at, slopes, 0, self.work, kind)
         if any(k < 0 and scalars.may_be_zero(c) for (k, _), c in series.terms_of(found).items()):
             self.work.doubt("that the poles cancel is seen only numerically")
             finer = replace(self.work, log_accuracy=3 * self.work.log_accuracy)
             with working_precision(3 * ctx.prec):  # a pole that is weak beside its parts must show too
-                found = self.expansion(self.at, slopes, 0, finer)
+                found = self.expansion(self.at, slopes, 0, finer, kind)
         if poles := _poles(found):
             hint = ". `foxh expand` and Formula.expand give its Laurent series"
             raise UndefinedError(
@@ -112,11 +177,32 @@ class Limit:
             )
         return series.terms_of(found).get(series.UNIT, ZERO)
 
+    @property
+    def rough(self) -> Work:
+        return replace(self.work, log_accuracy=_SEARCH_ACCURACY, certify=False, methods=set(), doubts=[])
+
+    def moved(self, names: Iterable[str], step: Exact, slopes: Slopes) -> dict[str, Exact]:
+        return {**self.at, **{name: self.at[name] + step * slopes[name] for name in names}}
+
+    def is_uniform(self, names: Sequence[str], slopes: Slopes) -> bool:
+        """Whether it matters which tend to the point first, these or the others. It does in a / (a + |b|)."""
+        held = [name for name in self.free if name not in names]
+        for side in (1, -1) if held else ():
+            at = self.moved(held, side * _HELD, slopes)
+            with contextlib.suppress(FoxHError):  # which shows nothing
+                limit = series.centre(self.expansion(at, {k: slopes[k] for k in names}, 0, self.rough))
+                points = ({**self.moved(names, step, slopes), **{k: at[k] for k in held}} for step in _STEPS)
+                values = (series.centre(Evaluator(self.rough).value(self.tree, point)) for point in points)
+                far, near = (abs(scalars.ball(scalars.add(value, -limit))) for value in values)
+                if 2 * near > far:
+                    return False
+            self.work.clock.check()
+        return True
+
     def has_poles_nearby(self, names: Sequence[str], along: Slopes, across: Slopes) -> bool:
-        rough = replace(self.work, log_accuracy=_SEARCH_ACCURACY, certify=False, methods=set(), doubts=[])
         for at, slopes in self.probes(names, along, across):
-            with contextlib.suppress(UndefinedError, ParameterError, AccuracyError):  # which shows nothing
-                if _poles(self.expansion(at, slopes, -1, rough)):
+            with contextlib.suppress(FoxHError):  # which shows nothing
+                if _poles(self.expansion(at, slopes, -1, self.rough)):
                     return True
             self.work.clock.check()
         return False
@@ -127,11 +213,10 @@ class Limit:
         Each parameter moves alone, with the others a little aside. That finds the poles that one parameter
         causes. Others, as of b^2 / (a - b), show in the derivatives across a line through the point.
         """
-        free = self.at.keys() - self.discrete
-        for side in (1,) if len(names) == len(free) else (1, -1):
-            aside = {k: x + side * _ASIDE * across[k] if k in free else x for k, x in self.at.items()}
+        for side in (1,) if len(names) == len(self.free) else (1, -1):
+            aside = self.moved(self.free, side * _ASIDE, across)
             yield from (({**aside, name: self.at[name]}, {name: ONE}) for name in names)
-        if len(names) > 1:
+        if len(names) > 1 or self.kinked:
             _, step = series.nilpotent(_ACROSS)
             moved = {name: series.add(self.at[name], series.multiply(across[name], step)) for name in names}
             yield {**self.at, **moved}, {name: along[name] for name in names}

@@ -1,6 +1,6 @@
-"""Orthogonal polynomials of whole degree, in forms that hold for every value of the other parameters.
+"""Hypergeometric and orthogonal polynomials, in forms that hold for every value of the other parameters.
 
-Their hypergeometric forms are 0 / 0 at some negative parameters, where the polynomials are still defined.
+The usual forms are 0 / 0 at some negative parameters, where the polynomials are still defined.
 """
 
 from __future__ import annotations
@@ -8,12 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from foxh.budget import watched_clock
 from foxh.formulas import series
 from foxh.formulas.scalars import ONE, ZERO
 from foxh.formulas.series import Value
+
+SHORT = 30  # a hypergeometric polynomial up to this degree is summed exactly
 
 
 def _steps(n: int) -> Iterator[int]:
@@ -31,6 +33,18 @@ def _cleared(n: int, upper: Sequence[Value], c: Value, z: Value, length: int) ->
         factors = (series.add(a, fmpq(k)) for a in upper)
         term = series.shortened(series.product([term, fmpq(k - n, k + 1), z, *factors]), length)
         total = series.shortened(series.add(series.multiply(total, series.add(c, fmpq(k))), term), length)
+    return total
+
+
+def hypergeometric(n: int, upper: Sequence[Value], lower: Sequence[Value], z: Value, length: int) -> Value:
+    """The series up to the power n."""
+    term: Value = ONE if n <= SHORT else arb(1)
+    total = term
+    for k in _steps(n):
+        below = series.product([fmpq(k + 1), *(series.add(b, fmpq(k)) for b in lower)])
+        above = series.product([term, z, *(series.add(a, fmpq(k)) for a in upper)])
+        term = series.shortened(series.multiply(above, series.invert(below, length)), length)
+        total = series.add(total, term)
     return total
 
 

@@ -119,7 +119,7 @@ class Reader:
         """node**power."""
         if not self.varies(node):
             return [Term(series.whole_power(self.number(node), power, self.work.length))]
-        if node.kind == "direct" and node.text == "rf":
+        if node.kind == "direct":
             return self.factor(node.parts[-1], power)
         if node.kind == "product":
             return self.multiplied([self.factor(part, power) for part in node.parts])

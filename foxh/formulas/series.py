@@ -124,6 +124,11 @@ def subtract(a: Value, b: Value) -> Value:
     return add(a, negate(b))
 
 
+def differ(a: Value, b: Value) -> bool:
+    """Whether they surely do."""
+    return not all(map(scalars.may_be_zero, terms_of(subtract(a, b)).values()))
+
+
 def total(values: Iterable[Value]) -> Value:
     start: Value = ZERO
     return functools.reduce(add, values, start)

@@ -20,11 +20,11 @@ from foxh.engine.refine import Shortfall, enclose
 from foxh.engine.request import LN10, MAX_DIGITS, whole_number
 from foxh.errors import AccuracyError, FoxHError, ParameterError, UndefinedError
 from foxh.exact import Exact
-from foxh.formulas import scalars, series
+from foxh.formulas import scalars, series, trees
 from foxh.formulas.evaluator import MAX_ORDER, Evaluator, Values
 from foxh.formulas.integrals import Call
 from foxh.formulas.limits import Limit
-from foxh.formulas.scalars import ZERO, Imprecise, NotAnalytic, Singular
+from foxh.formulas.scalars import ZERO, Discrete, Imprecise, NotAnalytic, Singular
 from foxh.formulas.series import TooShort, Value
 from foxh.formulas.work import Work
 from foxh.methods.plan import GUARD_BITS, Goal
@@ -39,7 +39,7 @@ _SHARED_SPARE_DIGITS = 4  # more, since a second pass over many points would sha
 _PILOT_DIGITS = 3  # for finding how long the series must be, which does not depend on the accuracy
 _HOPELESS_BITS = 20_000  # beyond those asked for: a ball that is still too wide holds a singular point
 _FLOOR_BITS = 100  # an integral that is this far below the square of the tolerance counts as zero
-_BLIND_LENGTH = 64  # a denominator that is zero to so many orders is taken to be zero
+_BLIND_LENGTH = 64  # a denominator that is zero to so many orders is given up
 
 Point = Mapping[str, Exact]
 
@@ -107,6 +107,8 @@ class Solver:
                 return enclose(one_pass, Goal(first, self.work.clock), tolerance)
         except Shortfall as shortfall:
             raise AccuracyError(str(shortfall), shortfall.best and self.result(shortfall.best[1])) from None
+        except Discrete as error:
+            raise UndefinedError(str(error)) from None
         except NotAnalytic as error:
             raise AccuracyError(str(error)) from None
         except OverBudget as refusal:
@@ -130,7 +132,14 @@ class Solver:
 
         return self.result(self.refined(compute, self.options.atol))
 
-    def expansion(self, at: Values, slopes: Mapping[str, Exact], order: int, work: Work) -> Value:
+    def expansion(
+        self,
+        at: Values,
+        slopes: Mapping[str, Exact],
+        order: int,
+        work: Work,
+        kind: type[Evaluator] = Evaluator,
+    ) -> Value:
         """To O(eps**(order + 1)), with each parameter moved by its slope times eps."""
         moved = {name: series.add(at[name], series.multiply(k, series.EPS)) for name, k in slopes.items()}
         key = tuple(slopes)
@@ -141,10 +150,12 @@ class Solver:
             if pilot:
                 own = replace(own, log_accuracy=_PILOT_DIGITS * LN10, certify=False, methods=set(), doubts=[])
             try:
-                found = Evaluator(own).value(self.tree, {**at, **moved})
+                found = kind(own).value(self.tree, {**at, **moved})
             except TooShort:
                 if length > _BLIND_LENGTH:
-                    raise Singular("a denominator is zero, or a contour is pinched") from None
+                    raise NotAnalytic(
+                        "a denominator cannot be told from zero, or a contour may be pinched"
+                    ) from None
                 length *= 2
                 continue
             except Imprecise:
@@ -163,6 +174,8 @@ class Solver:
     def coefficients(self, name: str, order: int) -> dict[int, Result]:
         balls: dict[int, Ball] = {}
         self.work.exact_poles = False
+        if not exact.is_real(self.at[name]) and name in trees.not_analytic_in(self.tree):
+            raise AccuracyError(f"re, im, abs and conj are not analytic, and {name} is complex")
 
         def compute() -> Ball:
             """A ball that is as far from its goal as the worst coefficient is from its own."""

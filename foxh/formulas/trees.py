@@ -35,6 +35,14 @@ def free_names(node: Node, bound: frozenset[str] = frozenset()) -> Iterator[str]
             yield from free_names(part, bound.union(names) if place == 0 else bound)
 
 
+def not_analytic_in(node: Node) -> frozenset[str]:
+    """The names under re, im or abs, unless these only choose a branch or a whole number."""
+    name = node.text if node.kind == "call" else ""
+    if name in ("re", "im", "abs"):
+        return node.name_set
+    return frozenset().union(*map(not_analytic_in, node.parts[name in ("by_sign", "floor") :]))
+
+
 def _is_binder(node: Node, place: int) -> bool:
     """Whether this argument is a bare name that the call binds."""
     is_name = node.kind == "call" and node.parts[place].kind == "name"

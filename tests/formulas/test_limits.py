@@ -48,6 +48,101 @@ def test_limits_that_exist(text, true, proven):
     assert result.certified == proven
 
 
+def at(text, value):
+    formula = Formula.parse(text)
+    return formula.evaluate(dict.fromkeys(formula.parameters, value), 15)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("(im(z) - 1)/(z - I)", "I"),
+        ("(abs(z) - 1)/(z - I)", "I"),
+        ("(conj(z) + I)/(z - I) + w", "I"),
+        ("conj(z)/z", 0),
+        ("(re(z) - 1)/(z - 1)", 1),
+        ("abs(x)/x", 0),
+        ("sign(x)*sin(x)/x", 0),
+        ("max(x, 0)/x", 0),
+        ("floor(x)*log(x)/(x - 1)", 1),
+        ("1/abs(x)", 0),
+        ("a/(a + abs(b))", 0),
+        ("1 + 2*log(x)^2", 0),
+        ("exp(-x)*besselk(v + 1, x)", 0),
+        ("mb(gamma(s)^2*gamma(a + 1 - s)*x^(-s), s)", 0),
+        ("meijerg([[], [a + 1/2]], [[a, a], []], (1 + a)*x)", 0),
+        ("sum(k, k, 1, n)/n", 0),
+        ("diff(conj(z), z)", "I"),
+        ("diff(abs(z)^2, z, 2)", "1 + I"),
+        ("diff(polygamma(n, 2), n)", 1),
+        ("diff(sum(k, k, 1, n), n)", 1),
+        ("diff(mb(gamma(s)*polygamma(n, s), s), n)", 1),
+    ],
+)
+def test_what_is_shown_to_have_no_limit(text, value):
+    with pytest.raises(UndefinedError):
+        at(text, value)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("x*log(x)", 0),  # these have limits
+        ("1/log(x)", 0),
+        ("x*besselk(1, x)", 0),
+        ("exp(-1/x^2)", 0),
+        ("mb(gamma(s)^2*x^(1 - s), s)", 0),
+        ("mb(gamma(s)*gamma(a - s)/gamma(a)*x^(-s), s)", 0),
+        ("a/(a + sqrt(b))", 0),  # and these have none
+        ("a*sqrt(b)/(a^2 + sqrt(b)^2)", 0),
+        ("(im(z) - 1)^2/re(z)", "I"),
+        ("(sqrt(z - I - 1) - I)/(z - I)", "I"),
+        ("diff(re(z)^3, z)", "I"),
+    ],
+)
+def test_what_is_not_known_is_not_called_undefined(text, value):
+    with pytest.raises(AccuracyError):
+        at(text, value)
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "true"),
+    [
+        ("(abs(x) - 1)/(x - 1)", 1, 1),
+        ("im(exp(I*x))/x", 0, 1),
+        ("abs(sin(x))/abs(x)", 0, 1),
+        ("abs(z)*sin(z - I)/(z - I)", "I", 1),
+        ("1 + (im(z) - 1)^2/(z - I)", "I", 1),
+        ("(z^3 + I)/(z - I)", "I", -3),
+        ("diff(abs(x) + re(x)^2, x)", -2, -5),
+        ("diff(sign(im(z))*z^2, z)", "I", 2j),
+    ],
+)
+def test_limits_beside_functions_that_are_not_analytic(text, value, true):
+    assert_right(result := at(text, value), true)
+    assert result.certified
+
+
+def test_a_parameter_at_a_jump_keeps_its_value():
+    assert_right(at("floor(n)*sin(a - 3)/(a - 3)", 3), 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [
+        ("im(z)", "I"),
+        ("asinh(I*z)", 1),
+        ("asinh(z)", "I"),
+        ("atan(I*z)", 1),
+        ("lambertw(z)", "-1/E"),
+        ("zeta(-1/2, z)", -5),
+    ],
+)
+def test_no_series_at_a_branch_point_or_of_a_part(text, point):
+    with pytest.raises(AccuracyError, match="branch point|not analytic"):
+        Formula.parse(text).expand("z", 1, {"z": point})
+
+
 @pytest.mark.parametrize(
     "text",
     [
