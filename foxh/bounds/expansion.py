@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from flint import acb, acb_series, arb, ctx
+from flint import acb, arb, ctx
 
 from foxh import exact
 from foxh.analysis.asymptotics import Asymptotics
@@ -69,12 +69,10 @@ class Tail:
         One factor gives (k - 2)! F_k / (b t)^(k - 1), where sum F_k u^k = u exp(-a u) / (1 - exp(-u)).
         """
         count = self.terms + 1
-        kernel = acb_series([(-1) ** k * arb.bernoulli(k) / arb.fac_ui(k) for k in range(count)], prec=count)
+        kernel = jets.series([(-1) ** k * arb.bernoulli(k) / arb.fac_ui(k) for k in range(count)], count)
         total = [acb(0)] * self.terms
         for constant, scale, power in self.reflection.gammas:
-            series = jets.coefficients(
-                kernel * acb_series([0, -exact.ball(constant)], prec=count).exp(), count
-            )
+            series = jets.coefficients(kernel * jets.series([0, -exact.ball(constant)], count).exp(), count)
             b, weight = exact.real_ball(scale), arb(power)
             for k in range(1, self.terms):
                 weight *= max(k - 1, 1) / b
@@ -123,7 +121,7 @@ class Tail:
     def value(self, clock: Clock) -> acb:
         with working_precision(ctx.prec + self.terms):  # a complex product can cost a ball half a bit
             t = self._t
-            series = acb_series(self._log_coefficients(), prec=self.terms).exp()
+            series = jets.series(self._log_coefficients(), self.terms).exp()
             weights = [c / t**k for k, c in enumerate(jets.coefficients(series, self.terms))]
             total = acb(0)
             for frequency, coefficient in self.binomial_terms(clock).items():

@@ -65,9 +65,7 @@ class Expansion:
         least = math.ceil(float((self._exponent + root.real).upper())) + 2  # one for the rounding
         first = max(least, *resonances) + int(bits / math.log2(CONTRACTION))
         # Each series stands for eps^poles G(mu + eps), where `poles` counts the zeros passed so far.
-        unknown = acb_series(
-            [add_errors(acb(0), [Proven("Frobenius start", self._bound)])] * length, prec=length
-        )
+        unknown = jets.series([add_errors(acb(0), [Proven("Frobenius start", self._bound)])] * length, length)
         recent, poles = [unknown] * (len(self._recurrence) - 1), 0
         for n in range(first, -1, -1):
             clock.check()
@@ -87,7 +85,7 @@ class Expansion:
 
 
 def _series(p: acb_poly, length: int) -> acb_series:
-    return acb_series(p.truncate(length).coeffs(), prec=length)
+    return jets.series(p.truncate(length).coeffs(), length)
 
 
 def _growth(scaled: Sequence[acb_poly], values: Sequence[acb]) -> tuple[arb, arb]:

@@ -15,12 +15,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import acb, acb_mat, acb_poly, acb_series, arb, arb_mat, ctx
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
 
 from foxh.budget import Clock
 from foxh.errors import Unavailable
+from foxh.numbers import jets
 from foxh.numbers.balls import LN2, log_size, radius, working_precision
 from foxh.numbers.error_terms import Proven, add_errors
+from foxh.numbers.products import product
 
 _BOUND_BITS = 64
 _LENGTHS = (8, 16, 32, 64, 128, 256)  # tried for the series of 1/p
@@ -39,8 +41,8 @@ def _reciprocal(p: acb_poly) -> acb_poly:
     If |1 - p v| <= d < 1 there, then u = v / (1 - d) will do.
     """
     for length in _LENGTHS:
-        v = acb_poly([c.mid() for c in (1 / acb_series(p.coeffs()[:length], prec=length)).coeffs()])
-        if (defect := disc_bound(1 - p * v)) < 0.05:
+        v = acb_poly([c.mid() for c in (1 / jets.series(p.coeffs()[:length], length)).coeffs()])
+        if (defect := disc_bound(1 - product(p, v))) < 0.05:
             return v * (1 / (1 - defect)).upper()
     raise Unavailable("the path comes too near a singular point of the differential equation")
 
@@ -53,7 +55,7 @@ class Step:
         with working_precision(_BOUND_BITS + 2 * p.degree()):  # the coefficients of p·u cancel
             u = _reciprocal(p)
             self._reciprocal = disc_bound(u)
-            self.growth = arb_mat([[disc_bound(entry * u) for entry in row] for row in matrix]).exp()
+            self.growth = arb_mat([[disc_bound(product(entry, u)) for entry in row] for row in matrix]).exp()
         self.log_growth = max(map(log_size, self.growth.entries()))
         # Unlike that, this does not depend on how the entries of Y are scaled.
         self.stiffness = max(log_size(self.growth[i, i]) for i in range(len(matrix)))
@@ -74,7 +76,9 @@ class Step:
         residuals = []
         for row, v in zip(self.matrix, series):
             clock.check()
-            residuals.append(sum((-a * b for a, b in zip(row, series)), self.p * v.derivative()))
+            residuals.append(
+                sum((-product(a, b) for a, b in zip(row, series)), product(self.p, v.derivative()))
+            )
         with working_precision(_BOUND_BITS):
             carried = self.transition * arb_mat([[radius(value)] for value in start])
             made = self.growth * arb_mat([[disc_bound(r) * self._reciprocal] for r in residuals])

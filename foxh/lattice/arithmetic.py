@@ -14,7 +14,7 @@ from flint import acb, acb_poly, acb_series, arb, ctx
 from foxh.budget import Clock
 from foxh.lattice.fixed import FixedArray, FixedPolynomial, rough_top
 from foxh.lattice.sweep import Lines, distinct
-from foxh.numbers import jets
+from foxh.numbers import jets, products
 from foxh.numbers.balls import LN2, log_size, working_precision
 
 _BIT_STEP = 8  # lines share a few precisions, so that the table is rounded only that often
@@ -105,7 +105,7 @@ class BallArithmetic:
             elif width > 1:
                 balls, count = product.balls(), min(width, self.length)
                 result += [
-                    acb_series(balls[k : k + count], prec=self.length) for k in range(0, len(balls), width)
+                    jets.series(balls[k : k + count], self.length) for k in range(0, len(balls), width)
                 ]
             elif lines.total == 1:
                 return FixedArray(product, np.arange(len(wanted)))
@@ -132,10 +132,12 @@ class BallArithmetic:
 
     def _product(self, left: list[acb_poly], right: list[acb_poly], wanted: list[int]) -> list[jets.Jet]:
         """Some coefficients of a product, from one polynomial for each power of eps."""
-        products: list = [sum(left[j] * right[n - j] for j in range(n + 1)) for n in range(self.length)]
+        columns: list = [
+            sum(products.product(left[j], right[n - j]) for j in range(n + 1)) for n in range(self.length)
+        ]
         if self.length == 1:
-            return list(map(products[0].__getitem__, wanted))
-        return [acb_series([p[k] for p in products], prec=self.length) for k in wanted]
+            return list(map(columns[0].__getitem__, wanted))
+        return [jets.series([p[k] for p in columns], self.length) for k in wanted]
 
     def _polynomials(self, values: list, positions: list[int]) -> list[acb_poly]:
         polynomials = []

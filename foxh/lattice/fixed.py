@@ -15,6 +15,7 @@ from flint import acb, acb_poly, arb, arb_poly, ctx, fmpz, fmpz_poly
 
 from foxh.numbers.balls import working_precision
 from foxh.numbers.error_terms import Proven, add_errors
+from foxh.numbers.products import low_product
 
 _SAMPLES = 100
 _NOISE_BITS = 10  # the last bits of a table are within its radius anyway
@@ -82,7 +83,7 @@ class FixedPolynomial:
         skipped = max(start - self.length + 1, 0)  # coefficients of `other` that reach none of those
 
         def part(left: fmpz_poly, right: fmpz_poly) -> fmpz_poly:
-            return left.mul_low(right.right_shift(skipped), stop - skipped).right_shift(start - skipped)
+            return low_product(left, right.right_shift(skipped), stop - skipped).right_shift(start - skipped)
 
         both, neither = part(self.real, other.real), part(self.imag, other.imag)
         mixed = part(self.real + self.imag, other.real + other.imag) - both - neither

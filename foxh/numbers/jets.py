@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
 from flint import acb, acb_series, arb
 
 from foxh.numbers.balls import Ball
+from foxh.numbers.products import IS_FAULTY, RUN, GuardedSeries
 
 Jet: TypeAlias = arb | acb | acb_series
 
 
+def series(coefficients: Sequence[Any], length: int) -> acb_series:
+    """Every series is made here, so that a long one is guarded."""
+    return (GuardedSeries if length >= RUN and IS_FAULTY else acb_series)(coefficients, prec=length)
+
+
 def linear(value: Ball, slope: Ball, length: int) -> Jet:
-    return value if length == 1 else acb_series([value, slope], prec=length)
+    return value if length == 1 else series([value, slope], length)
 
 
 def coefficients(jet: Jet, length: int) -> list[Ball]:
@@ -25,7 +31,7 @@ def shifted(jet: Jet, by: int, length: int) -> Jet:
     """jet · eps**by."""
     if by == 0 or by >= length:
         return jet if by == 0 else arb(0)
-    return acb_series([acb(0)] * by + coefficients(jet, length - by), prec=length)
+    return series([acb(0)] * by + coefficients(jet, length - by), length)
 
 
 def gamma_power(z: Jet, power: int) -> Jet:
@@ -50,7 +56,7 @@ def pole_units(poles: Iterable[int], rate: arb, power: int, length: int) -> list
         terms = [rate, arb()]
         for k in range(2, length, 2):
             terms += [-terms[-2] * (arb.pi() * rate) ** 2 / (k * (k + 1)), arb()]
-        even = acb_series(terms[:length], prec=length)
+        even = series(terms[:length], length)
         inverses = [linear(arb(n + 1), -rate, length).gamma() * (-even if n % 2 else even) for n in poles]
     units = [1 / inverse for inverse in inverses] if power > 0 else inverses
     return units if abs(power) == 1 else [unit ** abs(power) for unit in units]

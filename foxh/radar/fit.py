@@ -20,6 +20,7 @@ from scipy.optimize import brentq
 
 from foxh import exact
 from foxh.errors import ParameterError, UndefinedError
+from foxh.numbers import products
 from foxh.numbers.balls import working_precision
 from foxh.radar import arguments
 from foxh.radar.accuracy import Goal, refine, tabulate_each, tolerance
@@ -39,7 +40,7 @@ class NoFitError(UndefinedError, ParameterError):
 def _moments(laws: Sequence[Law], order: int) -> list[arb]:
     """E[x**p] for p up to `order`: the exponential generating functions of independent terms multiply."""
     each = ((arb_poly([law.moment(p) / arb.fac_ui(p) for p in range(order + 1)]), law.copies) for law in laws)
-    product = total(each, lambda left, right: (left * right).truncate(order + 1))
+    product = total(each, lambda left, right: products.product(left, right).truncate(order + 1))
     return [product[p] * arb.fac_ui(p) for p in range(order + 1)]
 
 

@@ -20,6 +20,7 @@ from functools import cache
 from flint import acb, acb_poly, arb, ctx
 
 from foxh.errors import AccuracyError
+from foxh.numbers import products
 from foxh.numbers.balls import LN2, working_precision
 from foxh.numbers.error_terms import Estimated, Proven, add_errors, up_to
 from foxh.radar.accuracy import aim_log_accuracy, tolerance
@@ -125,7 +126,7 @@ class _Rays:
         check_nodes(high - low)
         masses = [_density(law, acb(k * step, angle), self.vertex) for k in range(high, low - 1, -1)]
         kernel = [self._kernel(self.first + low + i) for i in range(len(nodes) + high - low)]
-        product = acb_poly(masses) * acb_poly(kernel)
+        product = products.product(acb_poly(masses), acb_poly(kernel))
         values = [product[high - low + j] for j in range(len(nodes))]
         if left == series_edge:
             length = next(

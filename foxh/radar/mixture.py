@@ -19,6 +19,7 @@ from flint import arb, arb_poly
 
 from foxh.errors import AccuracyError
 from foxh.lazy import cached_property
+from foxh.numbers import products
 from foxh.numbers.error_terms import Proven, up_to
 from foxh.radar import weights
 from foxh.radar.accuracy import Goal, aim_log_accuracy, tolerance
@@ -53,7 +54,7 @@ class _Mixture:
         self.exponent = sum((law.copies * law.alpha * law.mu for law in laws), arb(0))
 
     def _times(self, left: arb_poly, right: arb_poly) -> arb_poly:
-        return (left * right).truncate(self.length)
+        return products.product(left, right).truncate(self.length)
 
     def _in_threshold(self, values: Iterable[arb]) -> arb_poly:
         """The polynomial in g whose value, times p_N, is sum_m p_(N+m) values[m]."""

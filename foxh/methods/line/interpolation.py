@@ -14,12 +14,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, acb_series, arb, fmpq
+from flint import acb, acb_poly, arb, fmpq
 
 from foxh.budget import Clock
 from foxh.numbers import jets
 from foxh.numbers.balls import working_precision
 from foxh.numbers.error_terms import Proven, add_errors
+from foxh.numbers.products import product
 
 _CLEARANCE = 0.46  # the least distance from the poles, for each bit, in spacings of the samples
 _BITS_PER_TAP = 2.4  # at that distance; each doubling adds one
@@ -152,14 +153,14 @@ class GammaLine:
             slacks, weights = acb_poly([slack] * count), _midpoint_weights(taps)
 
             def middles(values: Sequence) -> list[acb]:
-                product = (acb_poly(list(values)) * weights).right_shift(taps - 1).truncate(count)
-                return list((product + slacks).coeffs())
+                sums = product(acb_poly(list(values)), weights).right_shift(taps - 1).truncate(count)
+                return list((sums + slacks).coeffs())
 
             if self.length == 1:
                 return middles(samples)
             # By Cauchy's estimate, the remainder on the disc bounds that of each coefficient.
             columns = map(middles, zip(*(jets.coefficients(sample, self.length) for sample in samples)))
-            return [acb_series(list(terms), prec=self.length) for terms in zip(*columns)]
+            return [jets.series(list(terms), self.length) for terms in zip(*columns)]
 
 
 def _array(nodes: range) -> np.ndarray:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_series, arb, fmpq
+from flint import acb, arb, fmpq
 
 from foxh import exact
 from foxh.analysis import laurent
@@ -70,9 +70,7 @@ class StraightPlan(Plan):
             total = BallSum(self.scheme, clock)
             parts = [acb(part) * total.weight / radius**k for k, part in enumerate(total.total())]
         unit = laurent.constant_unit(integrand, length)
-        parts = jets.coefficients(
-            (parts[0] if length == 1 else acb_series(parts, prec=length)) * unit, length
-        )
+        parts = jets.coefficients((parts[0] if length == 1 else jets.series(parts, length)) * unit, length)
         numbers = [integrand.coefficient, *(f.slope for f in integrand.factors + integrand.powers)]
         real = integrand.is_symmetric and all(map(exact.is_real, numbers))
         # The errors hold on the disc in eps. By Cauchy's estimate, coefficient k has radius^-k times as much.

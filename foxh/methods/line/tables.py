@@ -148,7 +148,7 @@ def turned(values: list[jets.Jet], rate: acb, nodes: Sequence[int]) -> list[jets
 
 
 def _conjugate(value: acb_series) -> acb_series:
-    return acb_series(list(map(acb.conjugate, value.coeffs())), prec=value.prec)
+    return jets.series(list(map(acb.conjugate, value.coeffs())), value.prec)
 
 
 def _combined(operation: Callable, columns: list[list]) -> list:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -19,6 +19,7 @@ from foxh.exact.signs import accident_bits
 from foxh.methods.ode.number_fields import NumberField
 from foxh.methods.ode.roots import isolate
 from foxh.numbers.balls import radius, working_precision
+from foxh.numbers.products import product
 
 MAX_INPUT_BITS = 8_000  # of all parameters and arguments; zero tests in balls work at several times as many
 
@@ -107,7 +108,7 @@ class Rationals(Field):
         """They are if only one of the enclosures of all roots meets them."""
         if not a.overlaps(b):
             return False
-        roots = self.roots(math.prod(polynomials, start=fmpq_poly([1])), self.root_bits)
+        roots = self.roots(functools.reduce(product, polynomials), self.root_bits)
         if sum(root.overlaps(a) or root.overlaps(b) for root, _ in roots) != 1:
             raise TooWide
         return True

@@ -9,6 +9,7 @@ make it fail.
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import math
 from collections.abc import Sequence
@@ -38,6 +39,7 @@ from foxh.methods.ode.relations import (
 from foxh.methods.plan import Goal
 from foxh.methods.prices import product_seconds
 from foxh.numbers.balls import working_precision
+from foxh.numbers.products import product
 
 logger = logging.getLogger(__name__)
 
@@ -272,14 +274,17 @@ def scalar_equation(system: System, clock: Clock) -> ScalarEquation:
             pivot, entry = other[column], reduced[column]
             for i, (a, b) in enumerate(zip(reduced, other)):
                 clock.check()
-                reduced[i] = field.quotient(field.cleaned(pivot * a - entry * b), previous)
+                reduced[i] = field.quotient(field.cleaned(product(pivot, a) - product(entry, b)), previous)
             previous = pivot
         leading = next(column for column, entry in enumerate(reduced) if entry.degree() >= 0)
         if leading >= size:
-            found = [c * divisor**j for j, c in enumerate(reduced[size : size + order + 1])]
+            found = [
+                functools.reduce(product, [divisor] * j, c)
+                for j, c in enumerate(reduced[size : size + order + 1])
+            ]
             return ScalarEquation(field.coprime(found), rows[:order], divisor)
         echelon.append((leading, reduced))
-        own = [z * (entry.derivative() * divisor - order * entry * divisor.derivative()) for entry in row]
+        own = [z * (product(p.derivative(), divisor) - order * product(p, divisor.derivative())) for p in row]
         rows.append(
-            [field.cleaned(sum((a * b[j] for a, b in zip(row, matrix)), own[j])) for j in range(size)]
+            [field.cleaned(sum((product(a, b[j]) for a, b in zip(row, matrix)), own[j])) for j in range(size)]
         )

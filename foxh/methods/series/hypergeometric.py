@@ -24,6 +24,7 @@ from foxh.methods.series.rational import Ratio, rational_power, term_seconds
 from foxh.numbers import calls, jets
 from foxh.numbers.balls import LN2, Ball
 from foxh.numbers.error_terms import Errors
+from foxh.numbers.products import IS_FAULTY, RUN
 
 _MAX_PARAMETERS = 60  # of all the functions that Arb sums
 _MAX_STEP = 40  # more runs than this are cheaper to sum side by side
@@ -118,7 +119,7 @@ def _by_arb(family: Family, run: Run, short: bool, clock: Clock) -> jets.Jet:
     if run.order > 1:
         slope = -exact.ball(family.scale) / step
         tops, bottoms = ([jets.linear(value, slope, run.order) for value in side] for side in (above, below))
-        x = acb_series([z], prec=run.order)
+        x = jets.series([z], run.order)
         return calls.call(acb_series, "hypgeom", [*tops, 1], bottoms, x, short=short, clock=clock)
     if len(above) == 2 and len(below) == 1:  # Gauss's transformations must know which differences are whole
         (a, b), (c,) = upper, lower
@@ -208,6 +209,8 @@ def plan_hypergeometric(integral: OneVariable, goal: Goal, limit: float) -> Plan
             if power and order == 1:
                 seconds += start + in_integers
                 continue
+            if order >= RUN and IS_FAULTY:  # the products of series within Arb's sum cannot be guarded
+                return None
             parameters += degree
             if parameters > _MAX_PARAMETERS or (near_circle and not gauss) or (order > 1 and not first_try):
                 return None

@@ -95,10 +95,10 @@ class _Sum:
         rows, turn = self._first(length), [c * stride for c in growth]
         if growth:
             slope = -self.integrand.factors[family.j].slope / family.scale
-            s = acb_series([exact.ball(position), exact.ball(slope)], prec=length)
-            moved = [(acb_series([0, *growth], prec=length) * s).exp()]
+            s = jets.series([exact.ball(position), exact.ball(slope)], length)
+            moved = [(jets.series([0, *growth], length) * s).exp()]
             for j in range(1, order):
-                moved.append(moved[-1] * acb_series([0, *turn], prec=length) / j)
+                moved.append(moved[-1] * jets.series([0, *turn], length) / j)
             rows = _product(rows, moved)
         if self.count != 1:
             rows = _product(rows, self._relative(count, most, turn, length, clock))
@@ -154,8 +154,8 @@ class _Sum:
                 raise Unavailable("the ratio test needs too many terms")
         if any(not b.is_exact() and b.real < 1 and b.contains_integer() for b, _ in lower):
             raise Unavailable("two poles are too close to be told apart")
-        tops, bottoms = ([acb_series([*pair], prec=length) for pair in side] for side in (upper, lower))
-        zero, factor = acb_series([], prec=length), acb_series([0, *turn], prec=length).exp() * z
+        tops, bottoms = ([jets.series([*pair], length) for pair in side] for side in (upper, lower))
+        zero, factor = jets.series([], length), jets.series([0, *turn], length).exp() * z
         term, total = [zero + 1] + [zero] * (order - 1), [zero] * order
         higher = range(1, order)
         for k in range(count if bounds else count - 1):
@@ -178,7 +178,7 @@ class _Sum:
             real = all(isinstance(x, arb) for pair in [(z,), turn, *upper, *lower] for x in pair)
             nothing: Ball = arb() if real else acb()
             unknown = [add_errors(nothing, [Proven("ratio test tail", bound)]) for bound in bounds]
-            term = _product(term, [acb_series(unknown[j:], prec=length) for j in range(order)])
+            term = _product(term, [jets.series(unknown[j:], length) for j in range(order)])
         return [a + b for a, b in zip(total, term)]
 
 
@@ -186,10 +186,10 @@ def _rows(unit: jets.Jet, rate: Exact, order: int, length: int) -> Rows:
     """unit(rate eps + w), up to the total degree length - 1."""
     known, x = jets.coefficients(unit, length), exact.ball(rate)
     if not rate:
-        return [acb_series(known[j : j + 1], prec=length) for j in range(order)]
+        return [jets.series(known[j : j + 1], length) for j in range(order)]
     powers = [x**i for i in range(length)]
     return [
-        acb_series([known[i] * powers[i - j] * math.comb(i, j) for i in range(j, length)], prec=length)
+        jets.series([known[i] * powers[i - j] * math.comb(i, j) for i in range(j, length)], length)
         for j in range(order)
     ]
 

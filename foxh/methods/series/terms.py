@@ -19,6 +19,7 @@ from foxh.methods.prices import gamma_seconds, product_seconds
 from foxh.methods.series.rational import Ratio, rational_power, term_seconds
 from foxh.numbers import jets
 from foxh.numbers.balls import Ball
+from foxh.numbers.products import product
 
 _MAX_DEGREE = 600  # of the term ratio; past it, gamma functions are cheaper
 _START = 15e-6  # seconds of exact arithmetic before a recurrence can run
@@ -159,7 +160,7 @@ class Residues:
         for k in range(1, order):
             derivatives.append(derivatives[-1].derivative() // k)
         scales = [exact.real_ball(rate) ** k for k in range(order)]
-        return lambda n: acb_series([scale * p(n) for p, scale in zip(derivatives, scales)], prec=order)
+        return lambda n: jets.series([scale * p(n) for p, scale in zip(derivatives, scales)], order)
 
 
 class _Factored:
@@ -172,8 +173,8 @@ class _Factored:
         return math.prod([factor(n) for factor in self.factors], start=arb(1))
 
     def expanded(self, n: int, rate: arb, order: int) -> acb_series:
-        series = (acb_series([factor(n), factor[1] * rate], prec=order) for factor in self.factors)
-        return math.prod(series, start=acb_series([1], prec=order))
+        series = (jets.series([factor(n), factor[1] * rate], order) for factor in self.factors)
+        return math.prod(series, start=jets.series([1], order))
 
 
 def _polynomial(constant: Exact, rate: Exact) -> arb_poly | acb_poly:
@@ -184,4 +185,4 @@ def _polynomial(constant: Exact, rate: Exact) -> arb_poly | acb_poly:
 def _product(factors: list, one: fmpq_poly) -> fmpq_poly:
     if len(factors) < 8:
         return math.prod(factors, start=one)
-    return _product(factors[::2], one) * _product(factors[1::2], one)
+    return product(_product(factors[::2], one), _product(factors[1::2], one))
