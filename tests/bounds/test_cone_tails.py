@@ -153,3 +153,12 @@ def test_small_terms_that_are_left_out_inside_the_hull():
     cut = bound.cut(-40, clock()).thinned(-5)
     true = special.logsumexp(bound.majorant.at(INDICES)[~cut.keeps(INDICES)])
     assert_bounds(mp.exp(true), mp.exp(cut.outside), slack=500)
+
+
+def test_the_near_terms_that_a_cut_leaves_out():
+    (bound,) = bounds_of("gamma(s)*gamma(t)*gamma(2-s-t)", ["-1/4", "-1/5"])
+    cut, u = bound.cut(-3, clock()), INDICES @ bound.majorant.rows.T
+    left_out = ((u < cut.hull[0]) | (u > cut.hull[1])).any(axis=1)
+    assert_bounds(
+        mp.exp(special.logsumexp(bound.majorant.at(INDICES[left_out]))), mp.exp(cut.outside), slack=20
+    )

@@ -8,6 +8,7 @@ from flint import arb, fmpq
 
 from foxh import FoxH
 from foxh.analysis.integrand import Factor
+from foxh.bounds.dual import Tent
 from foxh.engine.request import integrand_at
 from foxh.methods.dual import design, methods
 from foxh.methods.dual.closed import young_constant
@@ -79,3 +80,10 @@ def test_the_tent_above_eulers_integrand():
     left, rise, right, fall = map(float, tent)
     logs = (3 * u - np.exp(u)).real + 2 + np.exp(u.real) / 4
     assert_below(logs, np.minimum(left + rise * u.real, right - fall * u.real))
+
+
+@pytest.mark.parametrize("step", [0.01, 9.0])
+def test_the_mass_of_a_tent(step):
+    """The sums of exp(-|u|) are step coth(step / 2)."""
+    tent = Tent(arb(0), arb(1), arb(0), arb(1))
+    assert_bounds(step * mp.coth(step / 2), tent.log_mass(step).exp().upper(), slack=1.3)

@@ -13,9 +13,10 @@ from foxh.bounds.dual import beta_tent, discretization_error, mellin_tent
 from foxh.bounds.mellin import Envelope, GammaProduct
 from foxh.budget import Budget, Clock
 from foxh.errors import Unavailable
+from foxh.methods.dual.factors import Scattered, _Share
 from foxh.methods.dual.transform import Rule, Transform
 from foxh.numbers.balls import working_precision
-from tests.bounds.support import assert_below, assert_bounds
+from tests.bounds.support import assert_below, assert_bounds, assert_encloses
 
 
 def product(gammas, anchor, offset=0):
@@ -85,3 +86,14 @@ def test_a_poor_transform_still_holds_the_function(size, terms, cutoff, offset):
                 value = sum(coefficient * x**m for m, coefficient in enumerate(column))
                 assert_below(abs(value - (v - (v + acb(offset)).exp()).exp()), error)
                 assert error < 1
+
+
+def test_few_terms_of_the_polynomials_in_fixed_point():
+    gamma, clock, places = product([(0, 1, 1)], 1), Clock(Budget()), [-1.45, 0.45]  # in panels
+    rule = Rule(1.0, 128, 0.5, 20, 0, (-1.0, 1.0), (-400, 400), 0, 0)
+    with working_precision(80):
+        transform = Transform(gamma, Envelope.of(gamma, [0.1, 1.0, 4.0]), rule, clock)
+        share = _Share.of(0, 0, np.array(list(map(arb, places))), 2)
+        values = Scattered(transform, [share], range(-2, 2), 2, clock).values(np.array([[0, 1]]), 2, 0.1)
+        for ball, place in zip(values.balls(), places):
+            assert_encloses(ball, math.exp(place / 2 - math.exp(place / 2)), slack=2)

@@ -122,7 +122,9 @@ PARTS = [
     Mutant("_bound_sine", 4, "cone_tails::no_term_exceeds_the_majorant_on_the_circle_in_eps", "self.offset"),
     Mutant("TermBound._beyond", 1e80, "cone_tails::the_terms_beyond_the_reach", "number - depth", log=True),
     Mutant("distance_from_limit", 2, "cone_tails::the_majorant_stays_near_its_homogeneous_part"),
-    Mutant("TermBound.cut", 300, "cone_tails::a_series_that_is_cut_early", "found.outside", log=True),
+    Mutant(
+        "TermBound.cut", 30, "cone_tails::the_near_terms_that_a_cut_leaves_out", "found.outside", log=True
+    ),
     Mutant(
         "partition",
         4,
@@ -146,10 +148,14 @@ PARTS = [
     Mutant("_log_mass", 30, "mellin::a_moment_bounds_the_integral_and_every_trapezoid_sum", "spike"),
     Mutant("beta_tent", 4, "mellin::the_beta_tent_lies_above_its_weight", "turned"),
     Mutant("EulerAxis.tent", 2, "dual::the_tent_above_eulers_integrand", "level"),
+    Mutant("Tent.log_mass", 2, "dual::the_mass_of_a_tent", log=True),
+    Mutant("Scattered.values", 2, "mellin::few_terms_of_the_polynomials_in_fixed_point", "errors"),
     Mutant("young_constant", 2, "dual::the_inequality_of_the_weighted_means"),
     Mutant("exponential_bounds", 2, "dual::the_plane_above_an_exponential", "top + bottom"),
     Mutant("Terms.log_bounds", 2, "dual::the_bound_on_a_box_of_nodes", "leeway @ np.abs(slopes)"),
-    # Bent contours
+    # Bent contours. The first two are lower bounds, so these mutants raise them.
+    Mutant("decay_rates", 0.5, "bent::the_rate_of_decay_up_a_line", "rates"),
+    Mutant("bent.clearances", 0.25, "bent::the_distance_from_the_poles"),
     Mutant("log_gauss_error", 2, "bent::gauss_legendre_on_the_first_polynomial_that_it_misses", log=True),
     Mutant("gamma_majorant", 2, "modulus::majorants_lie_above_and_mostly_close", "slack"),
     Mutant("leading_majorant", 2, "modulus::majorants_lie_above_and_mostly_close", "radius ** 2"),

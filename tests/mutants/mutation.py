@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-_LOG_ZERO = -1000.0  # minus infinity would only turn the bounds into NaN
 
 
 class NotApplicable(Exception):
@@ -125,7 +124,7 @@ def mutated(mutant):
     """The name of the module, and its new syntax tree."""
     module, spans = locate(mutant)
     if mutant.log:
-        change = ast.Add(), ast.Constant(max(-math.log(mutant.factor), _LOG_ZERO))
+        change = ast.Add(), ast.Constant(-math.log(mutant.factor))
     else:
         change = ast.Mult(), ast.Constant(1 / mutant.factor)
 
