@@ -87,7 +87,7 @@ class Result:
         return complex(self).real
 
     def __complex__(self) -> complex:
-        return complex(*(float(_decimal(part)) for part in (self.value.real, self.value.imag)))
+        return complex(binary.double(self.value.real), binary.double(self.value.imag))
 
     def _mpmath_(self, prec: int, rounding: str) -> Any:
         return self.value

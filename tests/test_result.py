@@ -75,3 +75,11 @@ def test_a_notebook_shows_the_value_and_its_evidence():
     proven = Result(mpmath.mpf(0.25), mpmath.mpf(1.21e-9), True, "residues", (), 3)._repr_html_()
     assert ">0.250<" in proven and "≤ 1.3e-9, proven" in proven
     assert "estimated" in Result(mpmath.mpf(1), mpmath.mpf(0), False, "ode", (), 3)._repr_html_()
+
+
+def test_a_double_is_the_nearest_one_at_any_exponent():
+    assert float(EXP.evaluate("1e30")) == 0 and float(EXP.evaluate("-1e30")) == np.inf
+    with mpmath.workprec(200):
+        above_a_tie, largest = mpmath.ldexp(5 * 2**100 + 1, -1175), mpmath.ldexp(2**60 - 2**6 - 1, 964)
+        assert float(holding(-above_a_tie)) == -3 * 5e-324 and float(holding(largest)) == np.finfo(float).max
+        assert float(holding(largest + 2**964)) == np.inf

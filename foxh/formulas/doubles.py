@@ -103,7 +103,9 @@ class _Walk:
         if name == "log":
             return rough.rounded(np.log(rough.positive(x)), rough.relative(x))
         value = getattr(np, name)(x.value)
-        return rough.rounded(value, np.expm1(x.error) * (abs(value) + (name != "exp")))
+        if name == "exp":
+            return rough.grown(value, x.error)
+        return rough.rounded(value, np.expm1(x.error) * (abs(value) + 1))
 
     def grouped(self, nodes: Iterable[Node], at: Values, compute: Callable[[Values], Rough]) -> Rough:
         """With exact numbers for the names in these nodes, once for each distinct set of them."""
@@ -344,7 +346,7 @@ def values(tree: Node, given: Mapping[str, Any]) -> Any:
             }
             quick = _Walk().value(tree, fixed | doubles)
             found[:] = np.where(
-                np.isfinite(quick.value) & (quick.error <= _GOAL * abs(quick.value)), quick.value, np.nan
+                np.isfinite(abs(quick.value)) & (quick.error <= _GOAL * abs(quick.value)), quick.value, np.nan
             )
     places = np.flatnonzero(np.isnan(found)).tolist()
 

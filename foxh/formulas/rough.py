@@ -19,6 +19,7 @@ from foxh.numbers.balls import Ball, radius, working_precision
 _H_ERROR = 2e-14  # of the engine's array call, which aims at 1e-13 and is nearly always far better
 _ROUNDING = 1.2e-16  # of one operation
 _UNDERFLOW = 1e-300  # added to each error, so that values which lost digits that way are not trusted
+_LINEAR = 1e-3  # the largest relative change for which a linear estimate is trusted
 _NUDGE = 2.0**-24  # of an H-function's arguments, to see how much their rounding matters
 
 
@@ -33,6 +34,11 @@ ZERO, ONE = Rough(np.float64(0), np.float64(0)), Rough(np.float64(1), np.float64
 
 def rounded(value: Any, error: Any) -> Rough:
     return Rough(value, error + _ROUNDING * abs(value) + _UNDERFLOW)
+
+
+def grown(value: Any, log_error: Any) -> Rough:
+    """A value whose logarithm has this error. One that underflowed may then be far from negligible."""
+    return rounded(value, (abs(value) + _UNDERFLOW) * np.expm1(log_error))
 
 
 def plus(a: Rough, b: Rough) -> Rough:
@@ -51,7 +57,7 @@ def times(a: Rough, b: Rough) -> Rough:
 def relative(x: Rough) -> Any:
     """Infinite unless it is so small that a linear estimate holds."""
     ratio = x.error / abs(x.value)
-    return np.where(ratio < 1e-3, ratio, np.inf)
+    return np.where(ratio < _LINEAR, ratio, np.inf)
 
 
 def positive(x: Rough) -> Any:
@@ -68,7 +74,7 @@ def power(base: Rough, exponent: Rough) -> Rough:
     growth = (exponent.error + complex_ * _ROUNDING * abs(exponent.value)) * (
         abs(np.log(abs(size))) + complex_ * 4
     )
-    return rounded(value, abs(value) * (abs(exponent.value) * relative(base) + growth))
+    return grown(value, abs(exponent.value) * relative(base) + growth)
 
 
 def from_ball(ball: Ball) -> Rough:
@@ -82,7 +88,7 @@ def from_ball(ball: Ball) -> Rough:
 def h_function(function: FoxH, x: Sequence[Rough]) -> Rough:
     columns = [np.atleast_1d(column) for column in np.broadcast_arrays(*(part.value for part in x))]
     drift = np.broadcast_to(functools.reduce(np.maximum, map(relative, x)), columns[0].shape)
-    usable = np.isfinite(drift) & np.isfinite(sum(columns))
+    usable = (drift < _NUDGE) & np.isfinite(sum(columns))  # beyond the nudge a peak may lie unseen
     for column in filter(np.iscomplexobj, columns):  # rounding may have put it on the wrong side of the cut
         usable &= (column.real > 0) | (abs(column.imag) >= 2 * drift * abs(column))
     if len(x) == 1 and not (far := Asymptotics(integrand_at(function, [1]))).excess:
@@ -90,12 +96,14 @@ def h_function(function: FoxH, x: Sequence[Rough]) -> Rough:
             gap = abs(np.log(abs(columns[0])) - float(far.log_radius()))
         usable &= (drift == 0) | (gap > 2 * (drift + _NUDGE))
     count, nudged = int(usable.sum()), usable & (drift > 0)
+    # Equal nudges would not move a function of x / y.
+    nudges = 1 + _NUDGE * (1 + np.log1p(2 * np.arange(len(x))))
     found = np.atleast_1d(
-        arrays.call(function, tuple(np.r_[c[usable], c[nudged] * (1 + _NUDGE)] for c in columns))
+        arrays.call(function, tuple(np.r_[c[usable], c[nudged] * k] for c, k in zip(columns, nudges)))
     )
     value, slope = np.full(len(usable), np.nan, dtype=found.dtype), np.zeros(len(usable))
     value[usable] = found[:count]
-    # The effects of several arguments can cancel in the nudge, so each is charged a condition number of 1.
+    # The effects of several arguments can still cancel, so each is charged a condition number of 1.
     slope[nudged] = abs(found[count:] - value[nudged]) / _NUDGE + len(x) * abs(value[nudged])
     return rounded(value, _H_ERROR * abs(value) + slope * drift)
 
@@ -119,4 +127,6 @@ def varying_h_function(gammas: Sequence[tuple[Rough, Rough, int]], x: Rough, cou
     weights = np.random.default_rng(0).uniform(1, 2, len(numbers))  # unequal, so as not to cancel
     nudged, slip = at(value + error * weights / _NUDGE)
     effect = abs(nudged - found) * _NUDGE + (slip * _NUDGE + _ROUNDING) * abs(found)
-    return rounded(found, own * abs(found) + effect)
+    # A long nudge may pass over a peak. The constants, which come first, act on a scale of 1.
+    is_short = error / _NUDGE < _LINEAR * (abs(value) + (np.arange(len(numbers)) < len(gammas)))
+    return rounded(found, np.where(is_short.all(axis=1), own * abs(found) + effect, np.inf))

@@ -6,6 +6,7 @@ Its constructors round, and its `libmp` changes between versions. `ldexp`, `mpma
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import mpmath
@@ -44,5 +45,14 @@ def nearest(number: Any, bits: int) -> Any:
 
 
 def double(number: Any) -> float:
-    """`float` alone would round in the caller's direction."""
-    return float(nearest(number, 53))
+    """The nearest one. `float` would round in the caller's direction, and a subnormal number twice."""
+    if not mpmath.isfinite(number):
+        return float(number)
+    mantissa, exponent = man_exp(number)
+    sign, size = -1.0 if mantissa < 0 else 1.0, mantissa.bit_length() + exponent
+    try:
+        if -1100 < size < 1100:  # Python rounds a quotient of integers correctly
+            return (mantissa << max(exponent, 0)) / (1 << max(-exponent, 0))
+    except OverflowError:
+        pass
+    return sign * (math.inf if size > 0 else 0.0)

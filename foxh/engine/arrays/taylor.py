@@ -26,6 +26,9 @@ from foxh.methods.ode.relations import Horn, Relation, Relations
 from foxh.numbers.balls import Ball, radius, working_precision
 
 LONG_EPSILON = float(np.finfo(np.longdouble).epsneg)
+# Part of each error. A number that underflows takes its error with it, and the solutions may grow again.
+_UNDERFLOW = np.finfo(np.longdouble).smallest_normal / LONG_EPSILON
+LEAST_NORMAL = float(np.finfo(float).smallest_normal)  # doubles below it are too coarse to be centres
 BITS = 128
 _DIGITS = 19  # of the samples
 _MAX_ORDER = 12
@@ -171,7 +174,8 @@ def _centres(equation: Equation, low: float, high: float, most: int) -> np.ndarr
             return None
         places.append(places[-1] + sign * equation.step(places[-1]))
     centres = np.exp(np.array(places) / unit)
-    return centres if centres.all() and np.isfinite(centres).all() else None
+    resolved = centres.min() >= LEAST_NORMAL and centres.max() < math.inf and np.diff(centres).all()
+    return centres if resolved else None
 
 
 class _Solutions:
@@ -206,7 +210,7 @@ class _Solutions:
             *self.samples
         }:
             ball = evaluator(self.equation.sign * Fraction(self.centres[p]), _DIGITS)
-            self.samples[p] = long_double(ball), long_double(radius(ball))
+            self.samples[p] = long_double(ball), long_double(radius(ball)) + _UNDERFLOW
         places = sorted(self.samples)
         heights, radii = (np.array(column) for column in zip(*map(self.samples.get, places)))
         rows = self.bases[places, :, 0].swapaxes(0, 1)
@@ -223,7 +227,8 @@ class _Solutions:
         )
         states = (self.bases @ fits)[..., 0]
         slips = np.abs(self.bases[:, 0] @ inverse) @ misfits + 3 * np.abs(states[:, 1] - states[:, 0])
-        slips += LONG_EPSILON * np.abs(self.bases[:, 0]) @ np.abs(fits[0, :, 0])
+        slips += np.abs(self.bases[:, 0]) @ (LONG_EPSILON * np.abs(fits[0, :, 0]) + _UNDERFLOW) + _UNDERFLOW
+        slips[np.logical_or.accumulate(np.abs(self.bases[:, 0]).max(axis=(1, 2)) < _UNDERFLOW)] = np.inf
         taylor = self.derivatives[:_TERMS] / _FACTORIALS[:, None, None]
         coefficients = (taylor * states[:, 0]).sum(axis=2)
         errors = ((np.abs(taylor) * self.half_powers[..., None]).sum(axis=0) * slips).sum(axis=1)

@@ -26,6 +26,7 @@ _STIRLING = [-3617 / 122400, 1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 12
 _LOGGAMMA_ULPS = 5  # SciPy's absolute error, beyond the rounding of the result
 _BESIDE_POLES = 3  # the weight of an error that moves a pole or a zero, and so need not cancel with the sum
 _AT_A_ZERO = 1e3  # stands for log Gamma where a denominator has a pole
+_LOG_RANGE = 700  # a ratio with a larger logarithm may have overflowed, or lost digits as a subnormal number
 _MAX_DENOMINATOR = 1000  # of a fraction that a float may stand for
 
 
@@ -148,25 +149,27 @@ def _off_lattice(structure: Structure) -> int:
 
 
 def log_ratios(sizes: np.ndarray, centre: np.ndarray | float) -> np.ndarray:
-    """log(sizes / centre), to a small relative error."""
+    """log(sizes / centre), to a small relative error, also where the ratio is beyond the range of doubles."""
     change = (sizes - centre) / centre
-    if change.min(initial=0) > -0.5:
+    if change.min(initial=0) > -0.5 and change.max(initial=0) < math.inf:
         return np.asarray(np.log1p(change, out=change))
     near, logs = change > -0.5, sizes / centre
     np.log(logs, out=logs, where=~near)
-    return np.asarray(np.log1p(change, out=logs, where=near))
+    np.log1p(change, out=logs, where=near)
+    if (far := np.abs(logs) > _LOG_RANGE).any():
+        logs[far] = (np.log(sizes) - np.log(centre))[far]
+    return np.asarray(logs)
 
 
 def scaled(sums: np.ndarray, weight: Ball, logs: np.ndarray) -> np.ndarray:
     """sums · weight · exp(logs), which may lie within the range of doubles though its factors do not."""
     exponent = int(float(abs(weight).log()) / LN2) if abs(weight) > 0 else 0
     mantissa = complex(acb(weight) * arb(2) ** -exponent)
+    values = sums * (mantissa if mantissa.imag else mantissa.real)
     if abs(exponent) < 100 and np.abs(logs.real).max() < 400:
-        return np.asarray(
-            sums * np.exp(logs) * (2.0**exponent * (mantissa if mantissa.imag else mantissa.real))
-        )
-    twos = np.round(logs.real / LN2 / 64) * 64 if np.abs(logs.real).max() > 600 else 0
-    values = sums * (mantissa if mantissa.imag else mantissa.real) * np.exp(logs - twos * LN2)
+        return np.asarray(values * (np.exp(logs) * 2.0**exponent))
+    twos = np.round(logs.real / LN2 / 32) * 32  # what is left cannot take a sum out of the range
+    values = values * np.exp(logs - twos * LN2)
     values[~np.isfinite(values)] = np.nan
     twos = np.clip(twos + float(exponent), -5000, 5000).astype(np.intc)
     if not np.iscomplexobj(values):

@@ -32,6 +32,7 @@ logger = logging.getLogger(__name__)
 RELATIVE_ERROR = 1e-13  # the most that a value in doubles may have, by its estimate
 _LOG_ROUNDING = 37.5  # of the mass over the rounding error of a sum
 _UNDERFLOW = -746.0  # the log of a value that rounds to zero
+_LEAST_TURNED = 1e-300  # a complex number below this has subnormal parts that matter
 _REPULSION = 1.5  # doubles have few digits to spend on cancellation
 _MAX_LOSS = 3.0  # log of the cancellation at the edge of a band
 _MAX_DEPTH = 55  # log of mass over tolerance, beyond what the bound gives away in each variable
@@ -68,7 +69,10 @@ class _Points:
         self.turned = np.iscomplexobj(points) or points.min() < 0
         if self.turned:
             self.logs = self.logs + 1j * np.angle(points)
-        self.usable = np.flatnonzero(np.isfinite(self.logs.real @ np.ones(len(start))))
+        usable = np.isfinite(self.logs.real @ np.ones(len(start)))
+        if self.turned:  # the modulus of such a number, or of a centre near it, is rounded too coarsely
+            usable &= self.sizes.min(axis=1) > _LEAST_TURNED
+        self.usable = np.flatnonzero(usable)
         # With one coupled table the transforms serve any points, and need that table last.
         several = len(structure.layout.forms) > 1
         self.structure = ending_along(structure, self.logs[self.usable]) if several else structure
