@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 from flint import acb, arb, ctx, fmpq, fmpz
 
 from foxh.errors import ParameterError, Unavailable
-from foxh.exact.atoms import Atom, Monomial, is_unique, rough_ball, size_in_bits, terms_in
+from foxh.exact.atoms import Atom, Monomial, is_unique, most_bits, rough_ball, size_in_bits, terms_in
 from foxh.exact.identities import guess_relation
 from foxh.exact.presumption import Undecided, presume_zero
 from foxh.exact.signs import Verdict, judge
@@ -346,7 +346,7 @@ def ball(value: Exact) -> Ball:
         return arb(value)
     if not isinstance(value, Irrational):
         return arb(fmpq(value.numerator, value.denominator) if isinstance(value, Fraction) else value)
-    if imag(value) and not _vanishes(imag(value)):
+    if imag(value) and not vanishes(imag(value)):
         return acb(real_ball(value), real_ball(imag(value)))
     goal, extra, part = ctx.prec, 16, real(value)
     if (known := value._enclosure) and known[0] == goal:
@@ -357,14 +357,19 @@ def ball(value: Exact) -> Ball:
         if result.rel_accuracy_bits() >= goal:
             value._enclosure = goal, result
             return result
-        if _vanishes(part):
+        if vanishes(part):
             return arb(0)
-        if extra > goal and _verdict(part) not in (-1, 1):  # a ball round zero needs no decision
-            return result
+        if extra > goal and _verdict(part) is Verdict.SEEMS_ZERO:  # a ball round zero needs no decision
+            return arb(0, result.abs_upper())
+        if extra > most_bits(terms_in(part)):
+            raise Undecided(
+                f"{excerpt(str(part))} cannot be told from zero, or a part of it from a branch cut"
+            )
         extra *= 4
 
 
-def _vanishes(value: Exact) -> bool:
+def vanishes(value: Exact) -> bool:
+    """Whether a real number is zero; false where that cannot be decided."""
     with contextlib.suppress(Undecided):
         return sign(value) == 0
     return False

@@ -25,6 +25,7 @@ from foxh.exact.algebra import (
     single,
     terms_of,
     to_float,
+    vanishes,
 )
 from foxh.exact.atoms import apply, size_in_bits
 from foxh.numbers.balls import LN2, log_size, working_precision
@@ -49,7 +50,7 @@ def log(value: Exact) -> Exact:
 def _plain(value: Exact | int) -> Exact:
     """Without an imaginary part that is zero, whose ball would straddle a cut."""
     value = collect(terms_of(value) or {})
-    return real(value) if is_proven_zero(imag(value)) else value
+    return real(value) if vanishes(imag(value)) else value
 
 
 def _atoms(text: str, operation: str, operands: tuple[Exact, ...]) -> Exact:

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from foxh import AccuracyError, Formula, FoxH, Line, UndefinedError, exact
+from foxh import AccuracyError, Formula, FoxH, Line, ParameterError, UndefinedError, exact
 from foxh.analysis.asymptotics import Asymptotics
 from foxh.compat import meijerg
 from foxh.engine.request import integrand_at
@@ -176,3 +176,17 @@ def test_a_formula_follows_the_same_rule():
         formula.evaluate({"a": UNPROVEN}, certify=True)
     with pytest.raises(AccuracyError, match="cannot be proven"):
         Formula.parse("1/a").evaluate({"a": UNPROVEN})
+
+
+def test_the_side_of_a_cut_may_rest_on_an_unproven_zero():
+    text = "3 + I*sqrt(-1 + I*(exp(log(2)) - 2))"
+    result = FoxH.parse("gamma(s)").evaluate(text)
+    assert not result.certified
+    assert_right(result, mp.exp(-2))
+    with pytest.raises(AccuracyError, match="branch cut"):
+        FoxH.parse("gamma(s)").evaluate(exact.number(text))
+
+
+def test_a_scale_that_may_be_zero_gets_no_sign_from_rounding():
+    with pytest.raises(ParameterError, match="must be 0, or of size"):
+        FoxH.parse(f"gamma(s)*gamma(1+1e80*{UNPROVEN}*s)")
