@@ -21,6 +21,7 @@ _SPEC = re.compile(
     re.S,
 )
 _SPARE_FIGURES = 40  # of the decimal from which a format rounds, so that rounding twice does no harm
+_MAX_EXPONENT = 10**17  # of a Decimal
 _DECIMALS = decimal.Context(traps=[decimal.InvalidOperation])  # in place of the caller's
 
 
@@ -117,19 +118,24 @@ class Result:
         return f'<code style="overflow-wrap: anywhere">{self}</code> <small>({evidence})</small>'
 
 
-def _decimal(number: Any) -> decimal.Decimal:
+def _decimal(number: Any) -> tuple[decimal.Decimal, int]:
+    """A decimal, and the part of the exponent that it has no room for."""
     figures = int(binary.man_exp(number)[0].bit_length() * math.log10(2)) + _SPARE_FIGURES
-    return decimal.Decimal(mpmath.nstr(number, figures), _DECIMALS)
+    mantissa, _, exponent = mpmath.nstr(number, figures).partition("e")
+    kept = max(-_MAX_EXPONENT, min(int(exponent or 0), _MAX_EXPONENT))
+    return decimal.Decimal(f"{mantissa}e{kept}", _DECIMALS), int(exponent or 0) - kept
 
 
 def _rounded_up(number: Any) -> str:
+    value, shift = _decimal(number)
     with decimal.localcontext(_DECIMALS, rounding=decimal.ROUND_UP):
-        return f"{_decimal(number):.1e}" if number else "0"
+        figures, _, exponent = f"{value:.1e}".partition("e")
+    return f"{figures}e{int(exponent) + shift:+d}" if number else "0"
 
 
 def _formatted(number: Any, form: re.Match[str]) -> str:
     """Decimal does the rounding; its exponents and its "g" are made to look like those of a float."""
-    value, kind, places = _decimal(number), form["kind"].lower() or "g", int(form["places"] or 6)
+    (value, shift), kind, places = _decimal(number), form["kind"].lower() or "g", int(form["places"] or 6)
     if not value:
         return format(0.0, f".{places}{form['kind']}")
     with decimal.localcontext(_DECIMALS, rounding=decimal.ROUND_HALF_EVEN):
@@ -141,7 +147,7 @@ def _formatted(number: Any, form: re.Match[str]) -> str:
         figures, _, exponent = format(value, f"{',' * bool(form['group'])}.{places}{kind}").partition("e")
     if general and "." in figures:
         figures = figures.rstrip("0").rstrip(".")
-    text = figures.replace(",", form["group"]) + (f"e{int(exponent):+03d}" if exponent else "")
+    text = figures.replace(",", form["group"]) + (f"e{int(exponent) + shift:+03d}" if exponent else "")
     return text.upper() if form["kind"].isupper() else text
 
 

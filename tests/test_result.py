@@ -83,3 +83,9 @@ def test_a_double_is_the_nearest_one_at_any_exponent():
         above_a_tie, largest = mpmath.ldexp(5 * 2**100 + 1, -1175), mpmath.ldexp(2**60 - 2**6 - 1, 964)
         assert float(holding(-above_a_tie)) == -3 * 5e-324 and float(holding(largest)) == np.finfo(float).max
         assert float(holding(largest + 2**964)) == np.inf
+
+
+def test_an_exponent_beyond_those_of_decimals_is_formatted():
+    result = FoxH.parse("gamma(s)").evaluate("1e30", 5)  # exp(-1e30)
+    assert f"{result:.3e}" == f"{result:.4g}" == "2.483e-434294481903251827651128918917"
+    assert f"{result:.2f}" == "0.00" and "e-4342944819032518276511289189" in result._repr_html_()

@@ -261,10 +261,16 @@ def shared(tree: Node, points: Sequence[Point], options: Options) -> dict[int, R
 
 def outcomes(tree: Node, points: Sequence[Point], options: Options) -> Iterator[Result | FoxHError]:
     """The result at each point in turn, or the error that it raises. The budget is for each point."""
-    wanted = (call for at in points for call in _integrals_at(tree, at, options))
-    known = shared_integrals(wanted, options) if len(points) > 1 else {}
+    each, known = options.budget, {}
+    clock = Clock(replace(each, seconds=each.seconds * max(len(points), 1)))  # it pays for shared work too
+    if len(points) > 1:
+        # The dry runs may take a quarter of the time, and the shared integrals three quarters of the rest.
+        brief = replace(options, budget=replace(each, seconds=each.seconds / 4))
+        wanted = {call: None for at in points for call in _integrals_at(tree, at, brief)}
+        share = clock.share(0.75 * clock.remaining / max(len(wanted), 1))
+        known = shared_integrals(wanted, replace(options, budget=share.budget))
     for at in points:
         try:
-            yield Solver(tree, at, options, known).value()
+            yield Solver(tree, at, replace(options, budget=clock.share(each.seconds).budget), known).value()
         except FoxHError as error:
             yield error

@@ -3,11 +3,13 @@
 import pickle
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 
-from foxh import AccuracyError, Budget, Formula, ParameterError, UndefinedError
+from foxh import AccuracyError, Budget, Formula, ParameterError, UndefinedError, budget
+from foxh.formulas import solve
 from tests.helpers import assert_right, mp, real
 
 
@@ -160,3 +162,16 @@ def test_formulas_are_values():
 def test_sympy_is_not_loaded():
     code = "import sys, foxh; foxh.Formula.parse('wright(1, 1, x)')([1, 2]); sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_shared_work_is_paid_from_the_budgets_of_the_points(monkeypatch):
+    def stall(wanted, options):
+        budget.spend(300)
+        time.sleep(0.02)  # a clock looks at processor time only after a moment
+        return {}
+
+    formula, points = Formula.parse("mb(gamma(s) gamma(s/pi) x^(-s), s)"), [{"x": 1}, {"x": 2}]
+    monkeypatch.setattr(solve, "shared_integrals", stall)
+    assert len(formula.evaluate_many(points, budget=budget.Budget(seconds=200))) == 2
+    with pytest.raises(AccuracyError, match="budget"):
+        formula.evaluate_many(points, budget=budget.Budget(seconds=100))

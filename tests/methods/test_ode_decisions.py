@@ -91,3 +91,8 @@ def test_a_tiny_exponent_is_not_taken_for_zero(gap, exists):
     else:
         with pytest.raises(UndefinedError):
             proven(function, -1, 5)
+
+
+def test_a_path_that_is_too_stiff_to_price_is_refused():
+    with pytest.raises(AccuracyError, match="too stiff"):
+        FoxH.parse("gamma(s+100)").evaluate(-8e307 + 6e307j, 18, "ode", certify=False)

@@ -11,13 +11,14 @@ import numpy as np
 from flint import acb
 
 from foxh.bounds.taylor import TRANSITION_BITS
+from foxh.errors import Unavailable
 from foxh.methods.ode.fields import enclosure
 from foxh.methods.ode.system import System
 from foxh.methods.plan import Goal
 from foxh.methods.prices import product_seconds
 from foxh.numbers.balls import LN2
 
-_LEAST_STIFFNESS = 12.0
+_LEAST_STIFFNESS, _HOPELESS_STIFFNESS = 12.0, 1e15
 _DISC_OVER_CENTRE = 2.0  # how much larger a coefficient is on a step's disc than at its centre
 _STIFF_PASSES = 3  # a stiff solution often falls far along the path, which only a first pass shows
 _SHARPENED_SHARE = 0.1  # of the log of the growth, that is left after `Step.sharpen`
@@ -50,6 +51,8 @@ def guess_effort(system: System, nodes: Sequence[complex], goal: Goal) -> Effort
         scale = _DISC_OVER_CENTRE * abs(following - here) / q(t)
         moduli = np.array([float(abs(entry(t) * scale).mid()) for entry in entries]).reshape(size, size)
         stiffness = float(np.abs(np.linalg.eigvals(np.nan_to_num(moduli, posinf=1e100))).max())
+        if not stiffness < _HOPELESS_STIFFNESS:
+            raise Unavailable("the differential equation is too stiff on this path")
         steps, loss = steps + max(math.ceil(stiffness / greatest_stiffness(goal)), 1), loss + stiffness
     sharpening, passes = 0.0, 1
     if worth_sharpening(system, steps, loss):
