@@ -123,14 +123,14 @@ def hyper(
     upper: Sequence[Value], lower: Sequence[Value], z: Value, regularized: bool, work: Work
 ) -> Value | None:
     """pFq, where Arb has it; None where its series is short, or converges slowly or not at all."""
-    p, q, degree = len(upper), len(lower), 0 if series.is_zero(z) else _first_pole(upper)
+    p, q, degree = len(upper), len(lower), _first_pole(upper)
     ends, name = degree < math.inf, f"{len(upper)}F{len(lower)}"
     if not regularized and (last := _first_pole(lower)) < math.inf:
         if degree <= last:
             return polynomials.hypergeometric(int(degree), upper, lower, z, work.length)
         special.require_no_whole(upper)
         raise special.infinite(name, [*upper, *lower, z])
-    if degree <= polynomials.SHORT:
+    if degree <= polynomials.SHORT or series.is_zero(z):
         return None
     if (p, q) == (2, 0) and not ends and not scalars.is_zero(series.centre(z)):
         (a, b), w = upper, series.negate(series.invert(z, work.length))  # DLMF 13.6.21

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 from flint import arb, fmpq
 
 from foxh import exact
-from foxh.errors import ParameterError, UndefinedError
+from foxh.errors import AccuracyError, ParameterError, UndefinedError
 from foxh.exact import Exact, Irrational
 from foxh.formulas import (
     classical,
-    definitions,
     elementary,
     expansions,
     integrals,
@@ -26,19 +26,17 @@ from foxh.formulas import (
     trees,
 )
 from foxh.formulas.polynomials import POLYNOMIALS, SHORT
+from foxh.formulas.power_series import MAX_TERMS, PowerSeries, Values
 from foxh.formulas.products import Reader
-from foxh.formulas.scalars import ONE, ZERO, Discrete, NotAnalytic, Singular
+from foxh.formulas.scalars import ONE, Discrete, NotAnalytic, Singular
 from foxh.formulas.series import Series, Value
 from foxh.formulas.work import Work
 from foxh.numbers.balls import Ball
 from foxh.text.dialects import notices
-from foxh.text.syntax import Node, call, joined
+from foxh.text.syntax import Node, joined
 
-MAX_TERMS = 100_000  # of a sum or product, with those of the ones inside it
 MAX_ORDER = 200  # of a derivative or an expansion
 _SHORT_PRODUCT = 2000  # factors of a rising factorial that are multiplied out
-
-Values: TypeAlias = Mapping[str, Value]
 
 
 class Evaluator:
@@ -46,6 +44,7 @@ class Evaluator:
 
     def __init__(self, work: Work) -> None:
         self.work = work
+        self.varied: frozenset[str] = frozenset()  # by the derivatives that are being taken
 
     def value(self, node: Node, at: Values, exactly: bool = False) -> Value:
         if node.kind == "name":
@@ -61,7 +60,21 @@ class Evaluator:
             except NotAnalytic as error:
                 error.names = error.names or _moving(node, at)
                 raise
+            if self.varied and not isinstance(found, Series) and self.moves(node, at):
+                return Series(series.terms_of(found))
         return scalars.ball(found) if isinstance(found, Irrational) and not exactly else found
+
+    def moves(self, node: Node, at: Values) -> bool:
+        """A derivative drops high powers of its step. So x^2 seems to stay 0, though its root has a kink."""
+        names = enumerate(sorted(self.varied & node.name_set), 1)
+        moved = {
+            name: series.add(at[name], series.multiply(fmpq(1, 1008 + k), series.EPS)) for k, name in names
+        }
+        try:
+            trial = replace(self.work, certify=False, methods=set(), doubts=[])
+            return bool(moved) and isinstance(type(self)(trial).value(node, {**at, **moved}), Series)
+        except (Singular, AccuracyError, series.TooShort):
+            return True
 
     def decisive(self, node: Node, at: Values, exactly: bool) -> Value:
         """A value whose leading term must be told from zero."""
@@ -134,8 +147,10 @@ class Evaluator:
             return self.value(node.parts[2 + side], at, exactly)
         if name == "undefined":
             raise ParameterError(node.parts[0].text)
-        if name in ("diff", "mb", "series"):
-            return {"diff": self.derivative, "mb": self.integral, "series": self.power_series}[name](node, at)
+        if name in ("diff", "mb"):
+            return self.derivative(node, at) if name == "diff" else self.integral(node, at)
+        if name == "series":
+            return PowerSeries(self.value, self.work).total(node, at)
         if name == "polygamma":
             order = self.order(node.parts[0], at, "the order of polygamma")
             return elementary.polygamma(order, self.value(node.parts[1], at, True), length)
@@ -189,7 +204,9 @@ class Evaluator:
         variable, step = series.nilpotent(n)
 
         def along(slope: Exact) -> Value:
-            value = self.value(
+            inner = type(self)(self.work)
+            inner.varied = self.varied | {name}
+            value = inner.value(
                 node.parts[0], {**at, name: series.add(at[name], series.multiply(slope, step))}
             )
             return series.multiply(
@@ -235,84 +252,6 @@ class Evaluator:
             stated = terms if start is at else self.reader(node, start).terms(node.parts[0])
             integrals.require_convergence(stated, names, reader.line, self.work)
         return series.total(expansions.integral(term, names, self.work) for term in terms)
-
-    def power_series(self, node: Node, at: Values) -> Value:
-        """Indices over which the sum ends, or whose argument is small, are summed; the others integrated."""
-        for index in (part for part in node.parts[1:] if part.text not in at):
-            x = self.value(index.parts[0], at, True)
-            count, rest = self.last_term(node.parts[0], index.text, at), math.inf
-            if scalars.is_zero(series.centre(x)):
-                plain, nilpotent = series.split(x)
-                needed, reach = len(series.powers(nilpotent)), series.valuation(plain)
-                if reach < math.inf:
-                    poles = self.most_poles(node.parts[0], [part.text for part in node.parts[1:]], at)
-                    needed += math.ceil((self.work.length + poles) / max(reach, 1))
-                    reach = self.work.length if reach >= 1 else reach
-                if needed < count:
-                    count, rest = needed, reach
-            if count < math.inf:
-                if count > MAX_TERMS:
-                    raise ParameterError(f"a polynomial has too many terms; the limit is {MAX_TERMS:,}")
-                return series.truncated(
-                    series.total(self.series_terms(node, index.text, x, int(count), at)), rest
-                )
-        free = [part.text for part in node.parts[1:] if part.text not in at]
-        coefficient = self.reflected(node.parts[0], free, at) if free else node.parts[0]
-        return self.value(definitions.as_integral(call("series", coefficient, *node.parts[1:]), at), at)
-
-    def reflected(self, node: Node, free: Sequence[str], at: Values, below: bool = False) -> Node:
-        """A denominator (-m)_n is 0 / 0 in an integral. If n only falls, it is (-1)^n / (1 + m)_(-n)."""
-        if node.kind in ("product", "invert"):
-            below ^= node.kind == "invert"
-            return Node(node.kind, parts=tuple(self.reflected(part, free, at, below) for part in node.parts))
-        if not (below and node.kind == "direct" and node.text == "rf"):
-            return node
-        (a, n), start = node.parts[:2], {**at, **dict.fromkeys(free, ZERO)}
-        if isinstance(x := self.value(a, at, True), Series) or elementary.pole(x) is None:
-            return node
-        first, *others = (
-            scalars.whole(series.centre(self.value(n, k))) or 0
-            for k in (start, *({**start, j: ONE} for j in free))
-        )
-        return (
-            node
-            if max(others) > first
-            else definitions.filled("(-1)^n*gamma(1 - a)/gamma(1 - a - n)", a=a, n=n)
-        )
-
-    def most_poles(self, coefficient: Node, indices: Sequence[str], at: Values) -> int:
-        """The highest order in eps of a pole that the gamma functions can give a term of a series."""
-        if coefficient.kind in ("product", "invert") or coefficient.text == "rf":
-            parts = coefficient.parts[-1:] if coefficient.text == "rf" else coefficient.parts
-            return sum(self.most_poles(part, indices, at) for part in parts)
-        if coefficient.kind != "call" or coefficient.text not in ("gamma", "rgamma"):
-            return 0
-        places = ({**dict.fromkeys(indices, k), **at} for k in (ZERO, ONE))
-        steps = [series.split(series.shift(self.value(coefficient.parts[0], k, True))) for k in places]
-        return max(
-            (int(series.valuation(x)) * len(series.powers(h)) for x, h in steps if series.terms_of(x)),
-            default=0,
-        )
-
-    def series_terms(self, node: Node, index: str, x: Value, count: int, at: Values) -> Iterator[Value]:
-        weight: Value = ONE
-        for k in range(count):
-            yield series.multiply(weight, self.power_series(node, {**at, index: fmpq(k)}))
-            weight = series.shortened(series.product([weight, x, fmpq(1, k + 1)]), self.work.length)
-
-    def last_term(self, coefficient: Node, index: str, at: Values) -> float:
-        """How many values the index takes, if a factor rf(-n, index + ...) ends the series."""
-        if coefficient.kind == "product":
-            return min(self.last_term(part, index, at) for part in coefficient.parts)
-        if coefficient.kind != "direct" or coefficient.text != "rf":
-            return math.inf
-        a, step = coefficient.parts[:2]
-        names = step.parts if step.kind == "sum" else (step,)
-        if index not in step.name_set or any(part.kind != "name" for part in names):
-            return math.inf
-        start = series.total([self.value(a, at, True), *(at.get(part.text, ZERO) for part in names)])
-        n = None if isinstance(start, Series) else elementary.pole(start)
-        return math.inf if n is None else n + 1
 
     def direct(self, node: Node, at: Values, exactly: bool) -> Value:
         *parts, definition = node.parts

@@ -110,7 +110,7 @@ class Limit:
 
     def along_lines(self) -> Scalar:
         """Along two generic lines. Parameters in which there is no series stay fixed."""
-        draw, names = random.Random(0), self.free
+        draw, names, obstacle = random.Random(0), self.free, ""
 
         def slope(name: str) -> Exact:
             size = fmpq(draw.randrange(2**15, 2**16), 2**16 + 1)
@@ -123,9 +123,12 @@ class Limit:
             except NotAnalytic as error:
                 self.discrete |= error.names if isinstance(error, Discrete) else set()
                 names, limits = [name for name in names if error.names and name not in error.names], []
+                obstacle = str(error)
                 if not names:
-                    return self.along_rays(str(error), lines[0])
+                    return self.along_rays(obstacle, lines[0])
             except Singular:
+                if len(names) < len(self.free):
+                    return self.along_rays(obstacle, lines[0])
                 break
         if not limits:
             raise UndefinedError(str(self.singular))

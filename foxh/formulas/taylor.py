@@ -31,6 +31,7 @@ Direction: TypeAlias = tuple[Exact, ...]
 Weights: TypeAlias = tuple[int, ...]  # the variables of integration that multiply an integrand, with repeats
 Directional: TypeAlias = Callable[[Direction, Weights, int], Sequence[Scalar]]
 
+_MAX_LOOSENESS = 1e5  # the log of a bound over the value; to make up for more takes 40,000 further digits
 _GUESSED_RADIUS_BITS = 4  # without a bound, the Taylor series is taken to converge within 2^-4
 
 
@@ -167,10 +168,12 @@ def sampled(
     if count == 1:
         return [rough]
     bound = find_bound(rough) if find_bound else None
+    looseness = max(log_size(bound.size) - log_size(rough), 0) if bound and not rough.contains(0) else 0
+    if looseness > _MAX_LOOSENESS:
+        bound, looseness = None, 0
     if bound is None:
         work.doubt("a derivative is known only from differences of values")
     reach = count - (bound is not None)
-    looseness = max(log_size(bound.size) - log_size(rough), 0) if bound and not rough.contains(0) else 0
     bits = math.ceil((work.log_accuracy + looseness) / LN2 / count) + count.bit_length() + 2
     bits += bound.bits if bound else _GUESSED_RADIUS_BITS
     step, lost = fmpq(1, 2**bits), (count - 1) * bits + 4 * reach

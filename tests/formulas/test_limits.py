@@ -88,6 +88,7 @@ def test_what_is_shown_to_have_no_limit(text, value):
     ("text", "value"),
     [
         ("x*log(x)", 0),  # these have limits
+        ("(1 + b)*x*log(x)", 0),
         ("1/log(x)", 0),
         ("x*besselk(1, x)", 0),
         ("exp(-1/x^2)", 0),
@@ -98,6 +99,11 @@ def test_what_is_shown_to_have_no_limit(text, value):
         ("(im(z) - 1)^2/re(z)", "I"),
         ("(sqrt(z - I - 1) - I)/(z - I)", "I"),
         ("diff(re(z)^3, z)", "I"),
+        ("diff(sqrt(x^2), x)", 0),
+        ("diff(sqrt(1 - cos(x)), x)", 0),
+        ("diff(marcum_p(1/2, 2, x), x)", 0),
+        ("diff(mb(gamma(s + 1/2)*(x^2)^(-s), s), x)", 0),
+        ("diff(log(I*x - 1), x)", 0),
     ],
 )
 def test_what_is_not_known_is_not_called_undefined(text, value):
@@ -115,6 +121,8 @@ def test_what_is_not_known_is_not_called_undefined(text, value):
         ("1 + (im(z) - 1)^2/(z - I)", "I", 1),
         ("(z^3 + I)/(z - I)", "I", -3),
         ("diff(abs(x) + re(x)^2, x)", -2, -5),
+        ("diff(x*sum(k, k, 1, floor(x)) + gamma(1 + (x - 5/2)^2), x)", "5/2", 3),
+        ("diff(hyp1f1(a^2, a, 1), a)", 0, mp.e - 1),
         ("diff(sign(im(z))*z^2, z)", "I", 2j),
     ],
 )
