@@ -133,6 +133,8 @@ def power(base: Value, exponent: Value, length: int, exactly: bool = False) -> V
             return series.whole_power(base, n, length)
     point, rate = series.centre(base), series.centre(exponent)
     if scalars.is_zero(point):
+        if not series.terms_of(base) and series.order_of(base) == math.inf and scalars.ball(rate).real > 1:
+            return ZERO  # even if the base is only too small to show in a derivative
         if isinstance(base, Series) or scalars.is_zero(rate):
             raise NotAnalytic("a power has a branch point here")
         return scalars.power(point, rate, exactly)

@@ -269,6 +269,8 @@ class Evaluator:
                 except Singular:
                     if n is None:
                         raise
+                    if n > MAX_TERMS:
+                        raise AccuracyError(f"a polynomial has over {MAX_TERMS:,} terms") from None
             found = POLYNOMIALS[node.text](n, *arguments[1:], self.work.length)
         elif node.text == "mpmath":
             found = self.mpmath_value(arguments[:4], *arguments[4:])

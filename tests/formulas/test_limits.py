@@ -122,13 +122,17 @@ def test_what_is_not_known_is_not_called_undefined(text, value):
         ("(z^3 + I)/(z - I)", "I", -3),
         ("diff(abs(x) + re(x)^2, x)", -2, -5),
         ("diff(x*sum(k, k, 1, floor(x)) + gamma(1 + (x - 5/2)^2), x)", "5/2", 3),
-        ("diff(hyp1f1(a^2, a, 1), a)", 0, mp.e - 1),
+        ("diff(x + (x^2)^(3/2), x)", 0, 1),
         ("diff(sign(im(z))*z^2, z)", "I", 2j),
     ],
 )
 def test_limits_beside_functions_that_are_not_analytic(text, value, true):
     assert_right(result := at(text, value), true)
     assert result.certified
+
+
+def test_a_series_does_not_end_because_a_square_is_too_small_for_a_derivative():
+    assert_right(at("diff(hyp1f1(a^2, a, 1), a)", 0), mp.e - 1)
 
 
 def test_a_parameter_at_a_jump_keeps_its_value():

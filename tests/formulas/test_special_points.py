@@ -131,6 +131,7 @@ def test_poles_in_a_parameter(text):
         "diff(besselj(a, 0), a)",
         "diff(hyp2f1(1, 1, 2 + I + a, 1), a)",
         "floor(2^(10^12))",
+        "laguerre(10^8, -10^8 - 1, 1)",
     ],
 )
 def test_refusals(text):
