@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from foxh import AccuracyError, Formula, ParameterError, UndefinedError
+from foxh import AccuracyError, Budget, Formula, ParameterError, UndefinedError
 from tests.helpers import assert_right, mp
 
 STEP = 1 / 24  # poles are 1/4 from the line, so the rule errs by about exp(-12 pi)
@@ -48,7 +48,7 @@ def test_random_nestings(seed):
     text, values = nesting(rng, 3)
     terms = values * np.pi / np.sin(np.pi * S) * STEP / (2 * np.pi)
     formula = Formula.parse(f"mb(gamma(s)*gamma(1 - s)*{text} + 0*gamma(s), {rng.choice(['s', 's=1/2'])})")
-    found = formula.evaluate(digits=10, atol="1e-12", certify=False)
+    found = formula.evaluate(digits=10, atol="1e-12", certify=False, budget=Budget(seconds=600))
     assert abs(complex(found) - terms.sum()) < 1e-10 * abs(terms).sum() + 1e-12, text
 
 
