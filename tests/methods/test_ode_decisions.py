@@ -96,3 +96,13 @@ def test_a_tiny_exponent_is_not_taken_for_zero(gap, exists):
 def test_a_path_that_is_too_stiff_to_price_is_refused():
     with pytest.raises(AccuracyError, match="too stiff"):
         FoxH.parse("gamma(s+100)").evaluate(-8e307 + 6e307j, 18, "ode", certify=False)
+
+
+@pytest.mark.parametrize("y", ["1/2", pytest.param("I/2", marks=pytest.mark.slow)])
+def test_the_conjugate_of_an_irrational_exponent_does_not_stop_a_proof(y):
+    """At x = 1, Appell's F1 is Gauss's sum times a Gauss function."""
+    a, b, other, c = 0.5, 2, real("1/3"), 2.5 + mp.sqrt(2)
+    value = mp.gammaprod([b, c - a - b], [c - a]) * gauss(a, other, c - b, 0.5j if "I" in y else 0.5)
+    assert_right(proven(FoxH.parse(F1.format("1/2", 2, "1/3", "5/2+sqrt(2)")), [-1, y], 10), value)
+    with pytest.raises(UndefinedError, match="power -1.41"):
+        FoxH.parse(F1.format("1/2", 2, "1/3", "5/2-sqrt(2)")).evaluate([-1, y], 10, "ode")

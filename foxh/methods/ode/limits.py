@@ -6,7 +6,7 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, acb_mat, arb
 
 from foxh.bounds.frobenius import Expansion, guess_reach
 from foxh.budget import Clock
@@ -47,7 +47,8 @@ class Limit:
                 _resonances(nu, roots, indicial, field),
             )
             for nu, _ in roots
-            if field.coincide(nu, -nu.conjugate(), mirror) or not nu.real > 0
+            if (field.coincide(nu, -nu.conjugate(), mirror) or not nu.real > 0)
+            and _may_occur(nu, system, clock)
         ]
         with working_precision(64):
             self.reach = guess_reach(enclosure(coefficients[-1]))
@@ -75,6 +76,23 @@ class Limit:
             if not all(term.contains(0) for term in terms):
                 raise UndefinedError(f"the function has no limit at this singular point: {_behaviour(nu)}")
         return constant
+
+
+def _may_occur(nu: acb, system: System, clock: Clock) -> bool:
+    """Over a number field the equation has the conjugates of the true exponents too.
+
+    If z dY/dz = (R + O(z)) Y, then each true one is an eigenvalue of R, plus a whole number n >= 0.
+    """
+    if system.field.degree == 1 or not (slope := system.denominator.derivative()(1)):
+        return True
+    residue = acb_mat([[entry(acb(1)) for entry in row] for row in system.matrix()]) / acb(slope)
+    lowest = -sum(map(abs, residue.entries()), arb(0))
+    while not nu.real < lowest:
+        clock.check()
+        if (residue - nu).det().contains(0):
+            return True
+        nu -= 1
+    return False
 
 
 def _resonances(nu: acb, roots: Sequence[tuple[acb, int]], p: Polynomial, field: Field) -> dict[int, int]:

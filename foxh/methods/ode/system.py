@@ -44,7 +44,8 @@ from foxh.numbers.products import product
 logger = logging.getLogger(__name__)
 
 MAX_MONOMIALS = 500  # in the elimination, which cannot be interrupted; 5 variables of second order need 462
-_MAX_FIELD_DEGREE = 8  # the work grows like its fourth power
+# The work grows like the fourth power of the degree. Past the cheap one, an estimate is quicker in balls.
+_MAX_FIELD_DEGREE, _CHEAP_FIELD_DEGREE = 8, 2
 _PRIME = 2**61 - 1
 _GENERIC = 0x5DEECE66D  # any residue that is not special to the input; it stands for t, and for I
 
@@ -185,7 +186,9 @@ def field_for(horn: Horn, recipe: Recipe, bits: int, goal: Goal) -> Field:
         bits_of_roots = bits + 2 * sum(map(exact.size_in_bits, numbers))
         if all(isinstance(value, fmpq) for value in numbers):
             return Rationals(bits_of_roots, goal.clock)
-        most = min(_MAX_FIELD_DEGREE, MAX_MONOMIALS // len(recipe.pivots))
+        most = min(
+            _MAX_FIELD_DEGREE if goal.certify else _CHEAP_FIELD_DEGREE, MAX_MONOMIALS // len(recipe.pivots)
+        )
         if found := NumberField.holding(numbers, most):
             return Algebraic(found, bits_of_roots, goal.clock)
     if goal.certify and horn.count > 1:
