@@ -13,7 +13,7 @@ from foxh import contours, exact
 from foxh.analysis.crossings import Continuation, Term, continued
 from foxh.analysis.decay import NO_DECAY, decay_sign
 from foxh.analysis.directions import in_variables
-from foxh.analysis.integral import Integral, refuse_pole_on_contour
+from foxh.analysis.integral import Integral, refuse_pole_on_contour, singular_factor
 from foxh.analysis.integrand import ONE, ZERO, Argument, Integrand, dot
 from foxh.analysis.pinches import pinch_radius
 from foxh.analysis.poles import short_fraction
@@ -142,13 +142,15 @@ class Coupled(Integral):
     def require_defined(self, clock: Clock) -> None:
         if self.given:
             crossing = [path.position for path in self.given]
-            # Only the trapezoid rule can step aside from a pole that a denominator cancels.
-            if any(self.sides) or self.structure.rate <= NO_DECAY or self.structure.meets_pole(crossing):
+            if self.structure.meets_pole(crossing):
                 refuse_pole_on_contour(self.integrand, crossing)
             if not any(self.sides) and decay_sign(self.integrand, clock) == -1:
                 raise UndefinedError(
                     "the integral diverges on straight contours: the integrand grows exponentially"
                 )
+            by_trapezoid = not any(self.sides) and self.structure.rate > NO_DECAY  # which can step aside
+            if not by_trapezoid and singular_factor(self.integrand, crossing):
+                raise Unavailable("the contour runs through a pole that a denominator cancels; move it")
         elif not self.admissible[1] > _NO_ROOM and self._unpinched(clock) is None:
             self._continued(clock)  # it finds a pinch, which no series would show
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from foxh import exact
-from foxh.analysis.integrand import Integrand, dot, pole_index
+from foxh.analysis.integrand import Factor, Integrand, dot, pole_index
 from foxh.budget import Clock
 from foxh.errors import UndefinedError
 from foxh.exact import Exact
@@ -29,11 +29,14 @@ class Integral(ABC):
         """Raise `UndefinedError` if the contour is pinched, or the integral is known to diverge."""
 
 
+def singular_factor(integrand: Integrand, crossing: Sequence[Exact]) -> Factor | None:
+    """A numerator that has a pole on the straight contour."""
+    varying = (f for f in integrand.factors if f.power > 0 and any(f.row))
+    return next(
+        (f for f in varying if pole_index(exact.real(f.constant) + dot(f.row, crossing)) is not None), None
+    )
+
+
 def refuse_pole_on_contour(integrand: Integrand, crossing: Sequence[Exact]) -> None:
-    for f in integrand.factors:
-        if (
-            f.power > 0
-            and any(f.row)
-            and pole_index(exact.real(f.constant) + dot(f.row, crossing)) is not None
-        ):
-            raise UndefinedError(f"the contour runs through a pole of {integrand.text(f)}")
+    if factor := singular_factor(integrand, crossing):
+        raise UndefinedError(f"the contour runs through a pole of {integrand.text(factor)}")

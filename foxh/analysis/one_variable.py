@@ -13,7 +13,7 @@ from foxh.analysis.asymptotics import Asymptotics
 from foxh.analysis.integral import Integral, refuse_pole_on_contour
 from foxh.analysis.integrand import ZERO, Integrand, magnitude, pole_index
 from foxh.budget import Clock
-from foxh.errors import UndefinedError
+from foxh.errors import Unavailable, UndefinedError
 from foxh.exact import Exact
 from foxh.lazy import cached_property
 
@@ -155,6 +155,8 @@ class OneVariable(Integral):
             return
         asymptotics, crossing = self.asymptotics, self.crossing
         if not self.integrand.factors:
+            if crossing is not None and self.path.side == asymptotics.side != 0:
+                raise Unavailable("no gamma factor is left that holds this variable")
             raise UndefinedError("the integral diverges: no gamma factor is left that holds this variable")
         if crossing is None:
             poles.refuse_pinch(self.families)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from foxh import AccuracyError, Budget, FoxH, Line, UndefinedError, exact
+from foxh import AccuracyError, Budget, FoxH, LeftLoop, Line, UndefinedError, exact
 from foxh.analysis.cones import combination, converging_series
 from foxh.analysis.coupled import Coupled
 from foxh.analysis.decay import decay_sign
@@ -114,3 +114,16 @@ def test_nearly_parallel_rows_whose_contour_lies_far_out():
     function = FoxH.parse("gamma(s+t)*gamma(s+t-1)*gamma(s+(1+1e-14)*t)")
     true = 2 * mp.besselk(1, 2 * mp.sqrt(3)) / mp.sqrt(3) / mp.e * 10**14
     assert_right(function.evaluate([3, 3], 10), true)
+
+
+def test_a_loop_through_a_cancelled_pole_is_not_called_undefined():
+    function = FoxH.parse("gamma(s)*gamma(t)*gamma(2-s/2-t/2)/gamma(s/2)")
+    with pytest.raises(AccuracyError, match="cancels"):
+        function.evaluate([1, 1], contour=[LeftLoop(0), LeftLoop(1)])
+    with pytest.raises(UndefinedError, match="runs through"):
+        function.evaluate([1, 1], contour=[LeftLoop(-1), LeftLoop(1)])
+
+
+def test_a_loop_on_which_a_bare_power_converges_is_not_called_divergent():
+    with pytest.raises(AccuracyError, match="no gamma factor"):
+        FoxH.parse("gamma(s)/gamma(s)").evaluate("1/2", contour=[LeftLoop(1)])

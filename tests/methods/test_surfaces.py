@@ -77,3 +77,15 @@ def test_surfaces_that_have_another_integral_or_none(x, formulas, cause):
 def test_bad_surfaces(function):
     with pytest.raises(ParameterError):
         H.evaluate(X, contour=Surface(function))
+
+
+@pytest.mark.parametrize(
+    ("text", "formulas", "cause"),
+    [
+        ("gamma(s)*gamma(t)*gamma(2-s-t)", ["1e-12 + I*t1", "1/2 + I*t2"], "too close"),
+        ("gamma(s)*gamma(t)*gamma(2-s-t)/gamma(s/2)", ["tanh(t2)/2 + I*t1", "1/2 + I*t2"], "may cancel"),
+    ],
+)
+def test_a_surface_that_may_meet_no_pole_is_not_called_undefined(text, formulas, cause):
+    with pytest.raises(AccuracyError, match=cause):
+        FoxH.parse(text).evaluate(X, contour=Surface(formulas))

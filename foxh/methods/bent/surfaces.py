@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from foxh import exact
+from foxh.analysis.directions import directions
 from foxh.analysis.fan import lengths, metric
 from foxh.analysis.integrand import Factor, Integrand
 from foxh.bounds.modulus import leading
@@ -124,7 +125,16 @@ def _gap(integrand: Integrand, factor: Factor, where: np.ndarray, values: np.nda
     pole = round(values[k]) if gaps[k] == gaps[0] or not k else -int(gaps[0] - (gaps[k] < gaps[0]))
     argument = write_linear(factor.constant, factor.row, integrand.variable_names)
     place = f"at {argument} = {pole}, near t = {_shown(where[k])}"
-    raise UndefinedError(f"the surface crosses the pole of {integrand.text(factor)} {place}")
+    met = f"the pole of {integrand.text(factor)} {place}"
+    clear = gaps[~touching]
+    if not ((clear != clear[:1]).any() or (values[touching] == np.round(values[touching])).all()):
+        raise AccuracyError(f"the surface comes too close to {met}")
+    j = integrand.factors.index(factor)
+    if any(
+        integrand.factors[g].power < 0 for t in directions(integrand) if j in t.factors for g in t.factors
+    ):
+        raise AccuracyError(f"the surface crosses {met}, which a denominator may cancel")
+    raise UndefinedError(f"the surface crosses {met}")
 
 
 def _require_decay(integrand: Integrand, t: np.ndarray, s: np.ndarray) -> None:
