@@ -329,13 +329,19 @@ def require_one_value(integral: Coupled, search: Search) -> None:
             integral, search
         )
     if not integral.orders_agree:
-        refusal = Unavailable("the lines diverge, and the sum depends on the order in which they are closed")
+        refusal = Unavailable(
+            "the lines diverge, and the sum may depend on the order in which they are closed"
+        )
         search.found.refusals.insert(0, refusal)  # it is the cause that a user should hear
         raise refusal
 
 
 def _agree(integral: Coupled, search: Search) -> bool:
     clock = search.goal.clock
+    # On its circle, a variable may be closed to either side, though too slowly to be summed both ways.
+    along = itertools.starmap(_along, _variants(integral, clock))
+    if any(asymptotics.sector < 0 and not asymptotics.side for asymptotics in along):
+        return False
     values: list[acb] = []
     share = clock.impatient(clock.remaining / 2)
     for planner in _closings(

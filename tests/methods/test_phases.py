@@ -106,6 +106,13 @@ def test_a_pinch_is_reported_before_another_factors_refusal():
             H.evaluate(point, 10, "ode")
 
 
+def test_a_coupled_variable_on_its_circle_is_not_closed_to_one_side():
+    """The lines diverge at all phases. In t the right loop is empty, and the left one is not."""
+    H = FoxH.parse("gamma(2*s+3/2)*gamma(1/2-2*s)*gamma(2*t+1)/gamma(2*t+10/3)/gamma(3-s-t)/gamma(2+s+t)")
+    with pytest.raises(AccuracyError, match="depend on the order"):
+        H.evaluate(["(I-1)/sqrt(2)", 1], 6, certify=False)
+
+
 # With X = x^2 and Y = y^2 it is 4 Gamma(1/3) (1 + X + Y)^(-1/3). The first variable is the outer one.
 ROOT = FoxH.parse("gamma(s/2)*gamma(t/2)*gamma(1/3-s/2-t/2)")
 
