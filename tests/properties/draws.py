@@ -102,7 +102,7 @@ def _factors(rng: Random, count: int) -> list[Factor]:
         return [scale if k == l else S.Zero for k in range(count)]
 
     factors = [along(axis(l, _scale(rng)), 1) for l in range(count)]
-    for _ in range(pick(rng, {0: 2, 1: 7, 2: 1}) if count > 1 else 0):
+    for _ in range(pick(rng, {0: 3, 1: 6, 2: 1}) if count > 1 else 0):
         scale, mixed = _scale(rng) * pick(rng, {-1: 3, 1: 1}), rng.random() < 0.3
         row = [sign(rng) * _scale(rng) if mixed else scale for _ in range(count)]
         factors.append(along(row, pick(rng, {1: 4, -1: 1})))
@@ -114,7 +114,11 @@ def _factors(rng: Random, count: int) -> list[Factor]:
     for l in range(count):  # without an excess there is a circle, and a region between the series
         if (excess := sum(f.power * f.row[l] for f in factors)) and rng.random() < 0.7:
             power = pick(rng, {1: 3, -1: 1})
-            factors.append(along(axis(l, -power * excess), power))
+            last = along(axis(l, -power * excess), power)
+            if rng.random() < 0.4:  # then the integrand falls like a power there, so that loops converge
+                exponent = sum(f.power * (f.constant - HALF) for f in factors if f.row[l])
+                last = last._replace(constant=HALF - power * (exponent + rng.choice((HALF, Rational(4, 3)))))
+            factors.append(last)
     return factors
 
 
@@ -152,7 +156,8 @@ def draw(rng: Random, sheets: bool = True) -> Case:
             turn + 2 * rng.choice((-1, 0, 1)) * bool(size) for turn, size in zip(case.turns, case.moduli)
         )
         case = replace(case, turns=tuple(turns))
-    if count > 1 and rng.random() < 0.3:  # so that a product, or a function of a sum, does not look like one
+    product = all(sum(map(bool, f.row)) == 1 for f in case.factors)
+    if count > 1 and rng.random() < (0.8 if product else 0.25):  # so that it does not look like what it is
         mixed = substituted(case, _matrix(rng, case), [S.Zero] * count)[0]
         case = mixed if sheets or not any(mixed.sheet) else case
     return case
@@ -174,7 +179,7 @@ def _matrix(rng: Random, case: Case, oriented: bool = False) -> sympy.Matrix:
     free = [l for l in case.variables if case.moduli[l] and not oriented]
     while True:
         matrix = sympy.diag(*(_scale(rng) * (sign(rng) if l in free else 1) for l in case.variables))
-        for _ in range(rng.randrange(3) if len(free) > 1 else 0):
+        for _ in range(rng.choice((0, 1, 1, 2, 2)) if len(free) > 1 else 0):
             k, l = rng.sample(free, 2)
             matrix[k, l] = sign(rng) * pick(rng, {S.One: 4, HALF: 1})
         if matrix.det():
