@@ -175,7 +175,7 @@ HYPERGEOMETRIC = _entries(
         "whitm(k, m, z)",
         "Whittaker's M",
         "exp(-z/2)*z^(m + 1/2)*hyp1f1(1/2 + m - k, 1 + 2*m, z)",
-        {"zero(z); zero(m + 1/2)": None},
+        {"zero(z); zero(m + 1/2); zero(k)": "1", "zero(z); zero(m + 1/2)": None},
     ),
     (
         "whitw(k, m, z)",

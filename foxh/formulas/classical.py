@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx, fmpq
@@ -61,6 +62,10 @@ class Classical(NamedTuple):
     cut: Cut = _NO_CUT  # of the last argument
     entire: bool = False  # in the other arguments, while the last is not 0 or 1
     is_uncut: Callable[[int], bool] = lambda _: False  # at this whole value of the first argument
+
+    def cut_at(self, first: int | None) -> Cut:
+        """`first` is the first argument, if that is a fixed whole number."""
+        return _NO_CUT if first is not None and self.is_uncut(first) else self.cut
 
 
 def _by_arb(method: str, x: Sequence[acb], *flags: int) -> acb:
@@ -134,6 +139,8 @@ def hyper(
         return None
     if (p, q) == (2, 0) and not ends and not scalars.is_zero(series.centre(z)):
         (a, b), w = upper, series.negate(series.invert(z, work.length))  # DLMF 13.6.21
+        if isinstance(w, Series) and isinstance(z, Series):
+            w = replace(w, change=z.change)  # on the cut, w stays real if z does
         tricomi = apply(FUNCTIONS["hyperu"], [a, series.add(ONE, series.subtract(a, b)), w], work)
         return series.multiply(elementary.power(w, a, work.length), tricomi)
     if (p, q) == (2, 1) and not ends and series.is_zero(series.subtract(z, ONE)):
@@ -221,8 +228,7 @@ def apply(function: Classical, arguments: Sequence[Value], work: Work) -> Value:
     if function.name == "zeta" and point[0] == ONE and isinstance(arguments[0], Series):
         return _zeta_at_pole(arguments, work)
     order = None if isinstance(arguments[0], Series) else scalars.whole(point[0])
-    if order is not None and function.is_uncut(order):
-        function = function._replace(cut=_NO_CUT)
+    function = function._replace(cut=function.cut_at(order))
     if isinstance(arguments[-1], Series) and not function.cut.is_clear(acb(scalars.ball(point[-1]))):
         if scalars.is_zero(distance := function.cut.branching(point[-1])):
             raise NotAnalytic(f"{function.name} has a branch point here")

@@ -78,11 +78,9 @@ def gamma_unit(n: int, step: Value, power: int, length: int) -> Value:
 
 def require_along_cut(x: Value, what: str, upright: bool = False) -> None:
     """For x whose centre is on a cut, where the function jumps unless x moves along the cut."""
-    step = series.shift(x)
-    if not series.terms_of(series.split(step)[0]) and 1 <= series.order_of(step) < math.inf:
-        raise series.TooShort
-    if series.terms_of(_part(step, "real" if upright else "imag")):
-        raise NotAnalytic(f"the argument of {what} crosses a branch cut here")
+    along = series.IMAGINARY if upright else series.REAL
+    if isinstance(x, Series) and not (x.change and x.change() <= along):
+        raise NotAnalytic(f"the argument of {what} crosses a branch cut here, or is not shown to stay on it")
 
 
 def require_principal(x: Value, what: str) -> None:

@@ -25,6 +25,7 @@ from foxh.formulas import (
     taylor,
     trees,
 )
+from foxh.formulas.axes import Neighbourhood
 from foxh.formulas.polynomials import POLYNOMIALS, SHORT
 from foxh.formulas.power_series import MAX_TERMS, PowerSeries, Values
 from foxh.formulas.products import Reader
@@ -61,7 +62,9 @@ class Evaluator:
                 error.names = error.names or _moving(node, at)
                 raise
             if self.varied and not isinstance(found, Series) and self.moves(node, at):
-                return Series(series.terms_of(found))
+                found = Series(series.terms_of(found))
+        if isinstance(found, Series):
+            return Series(found.terms, found.order, partial(Neighbourhood(self, at).change, node))
         return scalars.ball(found) if isinstance(found, Irrational) and not exactly else found
 
     def moves(self, node: Node, at: Values) -> bool:
@@ -71,7 +74,7 @@ class Evaluator:
             name: series.add(at[name], series.multiply(fmpq(1, 1008 + k), series.EPS)) for k, name in names
         }
         try:
-            trial = replace(self.work, certify=False, methods=set(), doubts=[])
+            trial = replace(self.work, certify=False, divisors=None, methods=set(), doubts=[])
             return bool(moved) and isinstance(type(self)(trial).value(node, {**at, **moved}), Series)
         except (Singular, AccuracyError, series.TooShort):
             return True
@@ -251,7 +254,7 @@ class Evaluator:
         if reader.line:
             stated = terms if start is at else self.reader(node, start).terms(node.parts[0])
             integrals.require_convergence(stated, names, reader.line, self.work)
-        return series.total(expansions.integral(term, names, self.work) for term in terms)
+        return expansions.total(terms, names, self.work)
 
     def direct(self, node: Node, at: Values, exactly: bool) -> Value:
         *parts, definition = node.parts
@@ -276,6 +279,8 @@ class Evaluator:
             found = self.mpmath_value(arguments[:4], *arguments[4:])
         elif node.text in ("hyper", "hyper_regularized"):
             upper, lower, z = arguments
+            if node.text == "hyper" and series.is_zero(z) and not _are_tied(*parts[1:]):
+                return ONE
             found = classical.hyper(upper, lower, z, node.text != "hyper", self.work)
         return self.value(definition, at, exactly) if found is None else found
 
@@ -326,6 +331,11 @@ class Evaluator:
 
         steps = [taylor.Step(place, series.shift(value)) for place, value in enumerate(values)]
         return taylor.composed(steps, len(values), directional, self.work.length, self.work)
+
+
+def _are_tied(lower: Node, z: Node) -> bool:
+    """By a parameter. Then z / b may have a limit at a pole of the series, as in 0F1(; a; a / 3) at a = 0."""
+    return any(trees.shown(name) == name for name in lower.name_set & z.name_set)
 
 
 def _moving(node: Node, at: Values) -> frozenset[str]:

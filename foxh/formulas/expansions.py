@@ -18,7 +18,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from foxh import exact
 from foxh.analysis.crossings import Crossing, find_crossings, pinching
@@ -32,6 +32,8 @@ from foxh.formulas.series import Series, TooShort, Value, Variable
 from foxh.formulas.work import Work
 
 logger = logging.getLogger(__name__)
+
+_LEAST_BITS = 3000  # a sum of integrals below 2^-3000 gives its terms no absolute tolerance
 
 Row = tuple[Exact, ...]
 
@@ -65,7 +67,20 @@ def _exact_centre(value: Value) -> Exact:
     return taylor.midpoint(series.centre(value))
 
 
-def integral(term: Term, names: Sequence[str], work: Work) -> Value:
+def total(terms: Sequence[Term], names: Sequence[str], work: Work) -> Value:
+    """One term's integral may be zero, and the sum not. So each has an error relative to the largest."""
+    if not work.atol and (len(terms) > 1 or any(term.derivatives for term in terms)):
+        values = [_integral(term, names, replace(work, atol=work.floor)) for term in terms]
+        sizes = (scalars.ball(c).abs_lower() for value in values for c in series.terms_of(value).values())
+        largest = max(sizes, default=arb(0))
+        if largest**2 > exact.real_ball(work.floor):
+            return series.total(values)
+        if largest > arb(2) ** -_LEAST_BITS:
+            work = replace(work, atol=work.floor * exact.number(largest))
+    return series.total(_integral(term, names, work) for term in terms)
+
+
+def _integral(term: Term, names: Sequence[str], work: Work) -> Value:
     if not term.derivatives and not any(isinstance(value, Series) for value in term.values()):
         try:
             size = integrals.constant_part(term, work.length)

@@ -48,6 +48,8 @@ def numbers_of(term: Term) -> list[Scalar]:
 def _argument(powers: Sequence[tuple[Exact, Exact]]) -> tuple[Exact, int]:
     """x and its sheet, such that x^(-s) is the product of the base^(rate s)."""
     powers = [(base, rate) for base, rate in powers if rate and base != 1]
+    if any(not base and exact.sign(exact.real(rate)) >= 0 for base, rate in powers):
+        raise AccuracyError("a power of zero makes the argument of an H-function infinite, or 0 / 0")
     x = math.prod((base if rate == -1 else exact.power(base, -rate) for base, rate in powers), start=ONE)
     positive = all(exact.is_real(rate) and Argument(base).half_turns == 0 for base, rate in powers)
     if positive or not x or (len(powers) == 1 and powers[0][1] == -1):

@@ -13,37 +13,27 @@ import contextlib
 import itertools
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from flint import ctx, fmpq
 
 from foxh import exact
-from foxh.errors import AccuracyError, FoxHError, UndefinedError
+from foxh.errors import AccuracyError, UndefinedError
 from foxh.exact import Exact
 from foxh.formulas import elementary, scalars, series, trees
 from foxh.formulas.evaluator import Evaluator, Values
 from foxh.formulas.refutation import OnRay, Singularity
 from foxh.formulas.scalars import ONE, ZERO, Discrete, Imprecise, NotAnalytic, Scalar, Singular
 from foxh.formulas.series import TooShort, Value
+from foxh.formulas.surfaces import ASIDE, Search, Slopes, moved, sure_poles
 from foxh.formulas.work import Work
 from foxh.lazy import cached_property
 from foxh.numbers.balls import working_precision
 from foxh.text.syntax import Node
 
 _SEARCH_ACCURACY = 25.0  # natural log; of the search for poles nearby, which gives no digit of the value
-_ASIDE = fmpq(1, 2**12)  # how far from the point that search goes
-_ACROSS = 3  # the order of the derivatives across a line that it looks at
-
-_HELD, _STEPS = fmpq(1, 2**600), (fmpq(1, 2**40), fmpq(1, 2**60))  # far apart, for iterated limits
 _SLANT = fmpq(3, 7) + exact.CONSTANTS["I"]  # a direction in the plane that leaves a cut
-
-Slopes = Mapping[str, Exact]
-
-
-def _poles(value: Value) -> list[int]:
-    """The orders of those that are surely there."""
-    return [-k for (k, _), c in series.terms_of(value).items() if k < 0 and not scalars.may_be_zero(c)]
 
 
 class _InPlane(Evaluator):
@@ -135,12 +125,13 @@ class Limit:
         if len(self.free) > 1 or self.kinked:
             if series.differ(limits[0], limits[-1]):
                 raise self.directed()
-            if self.has_poles_nearby(names, *lines):
-                if self.kinked:  # then poles at complex values of the real and imaginary parts show too
-                    return self.along_rays("re, im, abs and conj are not analytic", lines[0])
+            search = Search(self.tree, self.at, self.rough, self.expansion, self.planar, self.kinked)
+            held = {name: lines[0][name] for name in self.free if name not in names}
+            found = search.has_pole({name: lines[0][name] for name in names}, held)
+            if found:
                 raise self.directed()
-            if not self.is_uniform(names, lines[0]):
-                return self.along_rays("it is not uniform in the parameters that have no series", lines[0])
+            if found is None:
+                return self.along_rays("not all zeros of a denominator nearby were found", lines[0])
             self.work.doubt("the limit was taken along two directions only")
         return limits[0]
 
@@ -161,7 +152,8 @@ class Limit:
             if not series.is_zero(series.subtract(*limits)):
                 self.work.doubt("that the limits from both sides agree is seen only numerically")
             return limits[0]
-        singularity = Singularity(Evaluator(self.rough), self.at, self.moved(self.free, _ASIDE, slopes))
+        aside = moved(self.at, {name: slopes[name] for name in self.free}, ASIDE)
+        singularity = Singularity(Evaluator(self.rough), self.at, aside)
         kind = UndefinedError if not self.free or singularity.lasts(self.tree) else AccuracyError
         raise kind(f"{self.singular}. No limit is taken, since {obstacle}")
 
@@ -172,7 +164,7 @@ class Limit:
             finer = replace(self.work, log_accuracy=3 * self.work.log_accuracy)
             with working_precision(3 * ctx.prec):  # a pole that is weak beside its parts must show too
                 found = self.expansion(self.at, slopes, 0, finer, kind)
-        if poles := _poles(found):
+        if poles := sure_poles(found):
             hint = ". `foxh expand` and Formula.expand give its Laurent series"
             raise UndefinedError(
                 f"{self.singular}: the formula has a pole of order {max(poles)}"
@@ -183,43 +175,3 @@ class Limit:
     @property
     def rough(self) -> Work:
         return replace(self.work, log_accuracy=_SEARCH_ACCURACY, certify=False, methods=set(), doubts=[])
-
-    def moved(self, names: Iterable[str], step: Exact, slopes: Slopes) -> dict[str, Exact]:
-        return {**self.at, **{name: self.at[name] + step * slopes[name] for name in names}}
-
-    def is_uniform(self, names: Sequence[str], slopes: Slopes) -> bool:
-        """Whether it matters which tend to the point first, these or the others. It does in a / (a + |b|)."""
-        held = [name for name in self.free if name not in names]
-        for side in (1, -1) if held else ():
-            at = self.moved(held, side * _HELD, slopes)
-            with contextlib.suppress(FoxHError):  # which shows nothing
-                limit = series.centre(self.expansion(at, {k: slopes[k] for k in names}, 0, self.rough))
-                points = ({**self.moved(names, step, slopes), **{k: at[k] for k in held}} for step in _STEPS)
-                values = (series.centre(Evaluator(self.rough).value(self.tree, point)) for point in points)
-                far, near = (abs(scalars.ball(scalars.add(value, -limit))) for value in values)
-                if 2 * near > far:
-                    return False
-            self.work.clock.check()
-        return True
-
-    def has_poles_nearby(self, names: Sequence[str], along: Slopes, across: Slopes) -> bool:
-        for at, slopes in self.probes(names, along, across):
-            with contextlib.suppress(FoxHError):  # which shows nothing
-                if _poles(self.expansion(at, slopes, -1, self.rough)):
-                    return True
-            self.work.clock.check()
-        return False
-
-    def probes(self, names: Sequence[str], along: Slopes, across: Slopes) -> Iterator[tuple[Values, Slopes]]:
-        """Lines on which the formula has a pole only if it has no limit.
-
-        Each parameter moves alone, with the others a little aside. That finds the poles that one parameter
-        causes. Others, as of b^2 / (a - b), show in the derivatives across a line through the point.
-        """
-        for side in (1,) if len(names) == len(self.free) else (1, -1):
-            aside = self.moved(self.free, side * _ASIDE, across)
-            yield from (({**aside, name: self.at[name]}, {name: ONE}) for name in names)
-        if len(names) > 1 or self.kinked:
-            _, step = series.nilpotent(_ACROSS)
-            moved = {name: series.add(self.at[name], series.multiply(across[name], step)) for name in names}
-            yield {**self.at, **moved}, {name: along[name] for name in names}

@@ -14,6 +14,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -36,6 +37,9 @@ class Variable(NamedTuple):
 Monomial: TypeAlias = tuple[int, tuple[Variable, ...]]  # the power of eps, and the other variables, sorted
 UNIT: Monomial = (0, ())
 
+Axes: TypeAlias = frozenset[int]  # the k for which i^k spans some numbers over the reals
+REAL, IMAGINARY, PLANE = frozenset([0]), frozenset([1]), frozenset([0, 1])
+
 
 class TooShort(Exception):
     """The series must be made longer before their leading terms show."""
@@ -43,16 +47,22 @@ class TooShort(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The sum of the terms, plus O(eps**order)."""
+    """The sum of the terms, plus O(eps**order).
+
+    The value of a part of a formula also has `change`, which proves along which axes that part moves from its
+    centre, the dropped terms included. Arithmetic does not pass it on.
+    """
 
     terms: dict[Monomial, Scalar]
     order: float = math.inf
+    change: Callable[[], Axes] | None = None
 
 
 Value: TypeAlias = Scalar | Series
 Taylor: TypeAlias = Callable[[int], Sequence[Scalar]]  # so many of a function's first Taylor coefficients
 
 EPS = Series({(1, ()): ONE})
+DIVISORS: ContextVar[list[Series] | None] = ContextVar("divisors", default=None)  # `invert` lists them here
 _LEAST_ORDER = 2.0**-40  # no product of so many factors can be written that it would reach 1
 
 
@@ -224,6 +234,8 @@ def invert(x: Value, length: int) -> Value:
     plain, rest = split(x)
     if not terms_of(plain):
         raise TooShort if x.order < math.inf else Singular("division by zero")
+    if (divisors := DIVISORS.get()) is not None:
+        divisors.append(x)
     first = int(valuation(plain))
     known = {k - first: c for (k, _), c in terms_of(plain).items()}
     count = min(order_of(plain) - first, length if len(known) > 1 else math.inf)

@@ -90,8 +90,10 @@ class Solver:
 
         def one_pass(goal: Goal) -> Ball:
             accuracy = goal.log_accuracy - 2 + spare * LN10 + (goal.guard - GUARD_BITS) * LN2 / 2
-            floor = scale * fmpq(1, 2 ** int(2 * accuracy / LN2 + _FLOOR_BITS))
-            self.work = replace(self.work, log_accuracy=accuracy, atol=floor, methods=set(), doubts=[])
+            floor = fmpq(1, 2 ** int(2 * accuracy / LN2 + _FLOOR_BITS))
+            self.work = replace(
+                self.work, log_accuracy=accuracy, atol=scale * floor, floor=floor, methods=set(), doubts=[]
+            )
             try:
                 return compute()
             except Imprecise as error:
@@ -109,7 +111,7 @@ class Solver:
             raise AccuracyError(str(shortfall), shortfall.best and self.result(shortfall.best[1])) from None
         except Discrete as error:
             raise UndefinedError(str(error)) from None
-        except NotAnalytic as error:
+        except (NotAnalytic, exact.Undecided) as error:
             raise AccuracyError(str(error)) from None
         except OverBudget as refusal:
             raise AccuracyError(f"{refusal}. Raise the budget, or ask for fewer digits") from None

@@ -24,9 +24,11 @@ class Work:
     length: int = 1  # of each series, from its leading term
     exact_poles: bool = True  # whether poles of different parts must be able to cancel exactly
     atol: Exact = field(default_factory=fmpq)  # of each integral, so that one that is zero does no harm
+    floor: Exact = field(default_factory=fmpq)  # that atol, where it is set for one sum only
     known: dict[Any, Result] = field(default_factory=dict)  # integrals, from other passes and other points
     crossings: dict[Any, Any] = field(default_factory=dict)  # which do not depend on the accuracy
     wanted: list[Any] | None = None  # in a dry run, the integrals that would have been evaluated
+    divisors: list[Any] | None = None  # in a search for poles, the series by which each part has divided
     methods: set[str] = field(default_factory=set)
     doubts: list[str] = field(default_factory=list)  # why the result is not proven
 

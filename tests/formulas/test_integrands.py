@@ -102,3 +102,10 @@ def test_refusals(text, error, cause):
     formula = Formula.parse(text)
     with pytest.raises(error, match=cause):
         formula.evaluate(dict.fromkeys(formula.parameters, 0))
+
+
+@pytest.mark.parametrize("scale", ["1", "1e-60"])
+def test_one_term_of_an_integrand_may_integrate_to_zero(scale):
+    """That of s^2 does. The other is 1, by Barnes's first lemma."""
+    text = f"mb(gamma(s)*gamma(1 - s)*(s^2 + {scale}*gamma(s)*gamma(1 - s)), s)"
+    assert_right(Formula.parse(text).evaluate(digits=15), mp.mpf(scale))

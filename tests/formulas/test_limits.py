@@ -19,7 +19,12 @@ def at_zero(text, **options):
         "1 + b^9/a",
         "b^(10^20)/a",
         "b^2/(a - b)",
-        "a*b^2/(a^2 + b^4)",
+        "a^5/(a - b)",
+        "1 + a^70/(a + b^2)",
+        "(exp(a) - exp(b) + a^40)/(a - b)",
+        "a^9/sin(pi*(a - 2*b))",
+        "a^9*gamma((1 + a)*(1 + b) - 2)",
+        "a^9*mb(gamma(s + b)*gamma(a - s)*2^(-s), s)",
         "gamma(c - 3)/(gamma(a - 1)*gamma(b - 2))",
         "b^2*mb(gamma(s)*gamma(a - s)*2^(-s), s)",
         "sqrt(b)/a",
@@ -41,6 +46,13 @@ def test_a_limit_along_most_lines_is_no_limit(text):
         ("(besselk(1 + a, 2) - besselk(1 + b, 2))/(a - b)", mp.besselk(0, 2) / 2, False),
         ("a*mb(gamma(s)^(n + 1)*gamma(a - s)*(x + 2)^(-s), s)", 1, True),
         ("(sqrt(a - 1) - I)/a", -0.5j, True),
+        ("sin(a)/a*log((b - 2)*cos(a))", mp.log(-2), True),
+        ("sin(a + b^2)/(a + b^2)", 1, False),
+        ("log((1 + a)*(1 + b))/((1 + a)*(1 + b) - 1)", 1, False),
+        ("(a - b)^2/(1 - cos(a - b))", 2, False),
+        ("(a - b)/(gamma(1 + a) - gamma(1 + b))", -1 / mp.euler, False),
+        ("a*b*gamma(a*b)", 1, False),
+        ("mb(gamma(s + b^2)*gamma(a - 2 - s)*3^(-s), s)/gamma(a - 2 + b^2)", 16, False),
     ],
 )
 def test_limits_that_exist(text, true, proven):
@@ -59,6 +71,8 @@ def at(text, value):
         ("(im(z) - 1)/(z - I)", "I"),
         ("(abs(z) - 1)/(z - I)", "I"),
         ("(conj(z) + I)/(z - I) + w", "I"),
+        ("(im(z) - 1)^2/re(z)", "I"),
+        ("(im(z) - 1)^4/re(z)", "I"),
         ("conj(z)/z", 0),
         ("(re(z) - 1)/(z - 1)", 1),
         ("abs(x)/x", 0),
@@ -69,6 +83,7 @@ def at(text, value):
         ("a/(a + abs(b))", 0),
         ("1 + 2*log(x)^2", 0),
         ("exp(-x)*besselk(v + 1, x)", 0),
+        ("besselk(0, 2*sqrt(x)) + abs(x)", 0),
         ("mb(gamma(s)^2*gamma(a + 1 - s)*x^(-s), s)", 0),
         ("meijerg([[], [a + 1/2]], [[a, a], []], (1 + a)*x)", 0),
         ("sum(k, k, 1, n)/n", 0),
@@ -92,11 +107,24 @@ def test_what_is_shown_to_have_no_limit(text, value):
         ("1/log(x)", 0),
         ("x*besselk(1, x)", 0),
         ("exp(-1/x^2)", 0),
+        ("x^2*y/(x^2 + y^2)", 0),
+        ("mb(gamma(s)*(1/x^2)^(-s), s)", 0),
+        ("mittag_leffler(1/2, 1, -1/x^2)", 0),
+        ("appellf1(1, 1, 1, 2, -1/x^2, 1/2)", 0),
+        ("a + 1/sign(x)^2", 0),
+        ("(1 - sign(x)^2)*log(x)", 0),
+        ("1/(sqrt(-1 - I*x^2) - I)", 0),
+        ("mb(gamma(s)^2*(1 - 2^s)*x^(-s), s)", 0),
+        ("mb(gamma(s + 1)*gamma(t - 1)*x^(-s - t), s, t)", 0),
+        ("mb(gamma(s)*(2*x)^(-s)*x^s, s)", 0),
         ("mb(gamma(s)^2*x^(1 - s), s)", 0),
         ("mb(gamma(s)*gamma(a - s)/gamma(a)*x^(-s), s)", 0),
         ("a/(a + sqrt(b))", 0),  # and these have none
         ("a*sqrt(b)/(a^2 + sqrt(b)^2)", 0),
-        ("(im(z) - 1)^2/re(z)", "I"),
+        ("a*b^2/(a^2 + b^4)", 0),
+        ("a^9/(a + sqrt(b))", 0),
+        ("a^5/(1 + a/b)", 0),
+        ("a^9/a/(a + sin(b)^2)", 0),
         ("(sqrt(z - I - 1) - I)/(z - I)", "I"),
         ("diff(re(z)^3, z)", "I"),
         ("diff(sqrt(x^2), x)", 0),
@@ -171,6 +199,45 @@ def test_no_series_at_a_branch_point_or_of_a_part(text, point):
 def test_no_series_crosses_a_cut(text):
     with pytest.raises(AccuracyError, match="crosses a branch cut"):
         Formula.parse(text).expand("eps", 0, digits=10)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sin(x)/x*sqrt(-exp(x) - I*x^2)",
+        "sin(x)/x*sqrt(-exp(x + I*x^7))",
+        "sin(x)/x*hyp2f1(1, 1, 2, 2 + sin(x) + I*sin(x)^6)",
+        "sin(x)/x*log(x - 1 + x^9*sqrt(x - 1))",
+        "sin(x)/x*log(x - 1 + x^9*besselk(0, x - 1))",
+        "sin(x)/x*log(x - 2 + hyp2f1(x^9, 1, 2, 3))",
+        "sin(x)/x*log(x - 1 + x^9*mb(gamma(s + 1/2)*(-2)^(-s), s))",
+        "diff(log(x - 1 - I*x^2), x)",
+        "diff(atan(2*I + I*x - x^2), x)",
+        "diff(asin(2 + x + I*x^2), x)",
+        "diff(hyp2f0(1, 1, 1 + x + I*x^2), x)",
+        "diff(meijerg([[], []], [[1/2], []], x - 1 - I*x^2), x)",
+    ],
+)
+def test_an_argument_that_leaves_a_cut_beyond_the_terms_of_its_series(text):
+    with pytest.raises(AccuracyError, match="crosses a branch cut"):
+        at_zero(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("sqrt(-exp(x))", lambda x: mp.sqrt(-mp.exp(x))),
+        ("(-2*gamma(1 + x))^x", lambda x: (-2 * mp.gamma(1 + x)) ** x),
+        ("atan(sqrt(x - 4))", lambda x: 1j * mp.atanh(1 / mp.sqrt(4 - x))),  # up to a constant
+        ("log(-besselk(1 + x, 2)*hyp1f1(1, 2, x))", lambda x: mp.log(mp.besselk(1 + x, 2)) + x / 2),
+        ("log(-meijerg([[], []], [[1/2], []], 1 + x))", lambda x: mp.log(1 + x) / 2 - x),
+        ("log(diff(exp(-x), x)*sum((I*x)^(2*k), k, 0, 2))", lambda x: -x),
+        ("meijerg([[], []], [[1/2], []], x - 2)", lambda x: mp.sqrt(x - 2) * mp.exp(2 - x)),
+    ],
+)
+def test_a_derivative_along_a_cut_is_proven(text, function):
+    assert_right(result := at_zero(f"diff({text}, x)"), mp.diff(function, 0))
+    assert result.certified
 
 
 def test_a_series_may_run_along_a_cut():

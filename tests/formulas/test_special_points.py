@@ -92,6 +92,8 @@ VALUES = {
     "1 + jacobi(-1, 1, 1, -1) + gegenbauer(-1, 1, -1)": lambda: 1,
     "hyp1f1(-9604, -9607, 2)": lambda: mp.mpf("7.3844422645720334442957365386499063"),
     "hyp2f1(-40, 1, -40, 2)": lambda: 2**41 - 1,
+    "hyp2f1(1, 1, -2, 0) + hyp0f1(b, z) + sum(hyp0f1(-k, k*z), k, 0, 1)": lambda: 4,
+    "whitm(0, -1/2, 0)": lambda: 1,
     "hyp0f1(a, a/3) + hyp2f1(1, 1, a, a)": lambda: mp.mpf(10) / 3,
     "laguerre(2001, -2002, 1)": lambda: -mp.e,
     "horn_g1(2, 1, -1, 0, 1/64)": lambda: mp.mpf(64) / 65,
@@ -117,7 +119,7 @@ def test_every_function_with_special_points_is_tested():
 
 @pytest.mark.parametrize(
     "text",
-    ["zeta(1, 2)", "hyp0f1(0, 0)", "hyp1f1(-40, -39, 1)", "whitm(1, -1/2, 0)", "horn_g1(1, 1, 1/2, 1/8, 0)"],
+    ["zeta(1, 2)", "hyp1f1(-40, -39, 1)", "whitm(1, -1/2, 0)", "horn_g1(1, 1, 1/2, 1/8, 0)"],
 )
 def test_poles_in_a_parameter(text):
     with pytest.raises(UndefinedError):
