@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from flint import acb, fmpq
 
 from foxh import exact
-from foxh.formulas import classical, elementary, scalars, series, trees
+from foxh.formulas import classical, definitions, elementary, scalars, series, trees
 from foxh.formulas.power_series import Values
 from foxh.formulas.scalars import Scalar, Singular
 from foxh.formulas.series import IMAGINARY, PLANE, REAL, Axes, Series, Value
@@ -128,13 +128,26 @@ class Neighbourhood:
             return REAL if self.are_real([first]) else PLANE
         if name == "series":  # whose integral has the powers of -x
             arguments = [index.parts[0] for index in rest]
-            real = self.are_real([first, *arguments]) and all(self.centre(x).real < 0 for x in arguments)
+            real = self.are_real([first, *arguments]) and (
+                all(self.centre(x).real < 0 for x in arguments) or self.is_entire(node)
+            )
+        elif name == "ei":  # which has the mean of both sides on its cut
+            real = self.are_real([first])
         elif name in classical.FUNCTIONS:
             cut = classical.FUNCTIONS[name].cut_at(self.whole(first))
             real = self.are_real(node.parts) and cut.is_clear(self.centre(node.parts[-1]))
         else:
             real = self.are_real(node.parts) and (name != "log" or self.centre(first).real > 0)
         return REAL if real else PLANE
+
+    def is_entire(self, power_series: Node) -> bool:
+        """By Stirling's formula it is, if the scales of each variable of its integral have a positive sum."""
+        integral = definitions.as_integral(power_series)
+        try:
+            terms = self.evaluator.reader(integral, self.at).terms(integral.parts[0])
+        except Singular:
+            return False
+        return all(scalars.ball(series.centre(x)).real > 0 for term in terms for x in term.excesses())
 
     def is_real_hyper(self, upper: Node, lower: Node, z: Node) -> bool:
         excess = len(upper.parts) - len(lower.parts)

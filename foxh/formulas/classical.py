@@ -6,6 +6,7 @@ takes balls as arguments.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -168,7 +169,8 @@ def _gauss(upper: Sequence[Value], c: Value, regularized: bool, length: int) -> 
 
 
 def _combination(weights: Sequence[int], values: Sequence[Scalar]) -> Scalar:
-    return series.centre(series.total(scalars.multiply(fmpq(w), value) for w, value in zip(weights, values)))
+    """With weights of 0, 1 and -1."""
+    return functools.reduce(scalars.add, (x if w > 0 else -x for w, x in zip(weights, values) if w))
 
 
 def at_numbers(function: Classical, point: Sequence[Scalar], work: Work) -> Ball:

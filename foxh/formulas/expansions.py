@@ -136,9 +136,7 @@ def _summed(term: Term, names: Sequence[str], work: Work) -> Value | None:
 
 def _changes_loops(term: Term) -> bool:
     """Whether the excess of a variable's scales, whose sign says which loop converges, passes through 0."""
-    rows = ([series.multiply(fmpq(power), entry) for entry in form.row] for form, power in term.gammas)
-    excesses = (series.total(column) for column in zip(*rows))
-    return any(series.terms_of(x) and scalars.is_zero(series.centre(x)) for x in excesses)
+    return any(series.terms_of(x) and scalars.is_zero(series.centre(x)) for x in term.excesses())
 
 
 def _recedes(numerator: Form, term: Term, names: Sequence[str]) -> bool:

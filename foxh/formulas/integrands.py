@@ -83,6 +83,11 @@ class Term:
         found = [value for form, _ in self.gammas for value in (form.constant, *form.row)]
         return found + [value for base, form in self.powers for value in (base, *form.row)]
 
+    def excesses(self) -> list[Value]:
+        """For each variable, the sum of its scales above the bar less that of those below."""
+        rows = ([series.multiply(fmpq(power), entry) for entry in form.row] for form, power in self.gammas)
+        return [series.total(column) for column in zip(*rows)]
+
     def mapped(self, function: Callable[[Value], Value]) -> Term:
         """With a function of each constant and coefficient of its forms."""
 

@@ -13,15 +13,18 @@ import contextlib
 import itertools
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from flint import ctx, fmpq
 
 from foxh import exact
-from foxh.errors import AccuracyError, UndefinedError
-from foxh.exact import Exact
+from foxh.errors import AccuracyError, FoxHError, UndefinedError
+from foxh.exact import Exact, Irrational
 from foxh.formulas import elementary, scalars, series, trees
+from foxh.formulas.axes import Neighbourhood
 from foxh.formulas.evaluator import Evaluator, Values
 from foxh.formulas.refutation import OnRay, Singularity
 from foxh.formulas.scalars import ONE, ZERO, Discrete, Imprecise, NotAnalytic, Scalar, Singular
@@ -130,10 +133,38 @@ class Limit:
             found = search.has_pole({name: lines[0][name] for name in names}, held)
             if found:
                 raise self.directed()
-            if found is None:
+            if found is None and not self.exists_in_one_part():
                 return self.along_rays("not all zeros of a denominator nearby were found", lines[0])
             self.work.doubt("the limit was taken along two directions only")
         return limits[0]
+
+    def exists_in_one_part(self) -> bool:
+        """Whether some parameters stand only in one real expression u, and there is a limit in u.
+
+        That needs no zeros of u, which for x^2 + y^2 are complex.
+        """
+        near, counts = (
+            {name: series.near(x) for name, x in self.at.items()},
+            Counter(trees.free_names(self.tree)),
+        )
+        around = Neighbourhood(Evaluator(self.rough), near)
+        parts = (
+            x for x in self.tree.walk() if len(x.name_set) > 1 and x.name_set <= near.keys() - self.planar
+        )
+        for part, copies in Counter(parts).items():
+            if copies > 1 and all(
+                copies * n == counts[k] for k, n in Counter(trees.free_names(part)).items()
+            ):
+                name = min(part.name_set)
+                with contextlib.suppress(FoxHError, TooShort):
+                    u = series.centre(around.value(part))
+                    if isinstance(u, fmpq | Irrational) and around.are_real([part]):
+                        tree = trees.replaced(self.tree, part, Node("name", name))
+                        at = {k: x for k, x in self.at.items() if k not in part.name_set} | {name: u}
+                        Limit(tree, at, self.singular, self.rough, partial(self.expansion, tree=tree)).value()
+                        return True
+                self.work.clock.check()
+        return False
 
     def directed(self) -> UndefinedError:
         return UndefinedError(

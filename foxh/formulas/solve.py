@@ -68,7 +68,7 @@ def _under_sum(node: Node) -> bool:
     """Whether an integral is a term of a sum or of a series, where it may be zero and the whole not."""
     if node.kind == "sum" or (node.kind == "call" and node.text in ("sum", "diff")):
         return any(part.kind == "call" and part.text in ("mb", "series") for part in node.walk())
-    return any(map(_under_sum, node.parts))
+    return any(_under_sum(part) for part in node.parts if part.parts)
 
 
 class Solver:
@@ -141,6 +141,7 @@ class Solver:
         order: int,
         work: Work,
         kind: type[Evaluator] = Evaluator,
+        tree: Node | None = None,
     ) -> Value:
         """To O(eps**(order + 1)), with each parameter moved by its slope times eps."""
         moved = {name: series.add(at[name], series.multiply(k, series.EPS)) for name, k in slopes.items()}
@@ -152,7 +153,7 @@ class Solver:
             if pilot:
                 own = replace(own, log_accuracy=_PILOT_DIGITS * LN10, certify=False, methods=set(), doubts=[])
             try:
-                found = kind(own).value(self.tree, {**at, **moved})
+                found = kind(own).value(tree or self.tree, {**at, **moved})
             except TooShort:
                 if length > _BLIND_LENGTH:
                     raise NotAnalytic(

@@ -64,6 +64,8 @@ def value(
 ) -> Value | None:
     """None at an ordinary point."""
     names, cases = _cases(name)
+    if not cases:
+        return None
     at = dict(zip(names, arguments))
     try:
         for tests, formula in cases:

@@ -92,6 +92,12 @@ def with_values(node: Node, values: Mapping[str, Node]) -> Node:
     return limited(Node(node.kind, node.text, tuple(parts)))
 
 
+def replaced(node: Node, part: Node, other: Node) -> Node:
+    if node == part:
+        return other
+    return Node(node.kind, node.text, tuple(replaced(inner, part, other) for inner in node.parts))
+
+
 def _varied(node: Node) -> set[str]:
     if node.text == "diff":
         return {node.parts[1].text}

@@ -52,6 +52,8 @@ def test_a_limit_along_most_lines_is_no_limit(text):
         ("(a - b)^2/(1 - cos(a - b))", 2, False),
         ("(a - b)/(gamma(1 + a) - gamma(1 + b))", -1 / mp.euler, False),
         ("a*b*gamma(a*b)", 1, False),
+        ("sin(a^2 + b^2)/(a^2 + b^2)", 1, False),
+        ("(exp(a) - exp(b^2))/tan(pi*(exp(a) - exp(b^2)))", 1 / mp.pi, False),
         ("mb(gamma(s + b^2)*gamma(a - 2 - s)*3^(-s), s)/gamma(a - 2 + b^2)", 16, False),
     ],
 )
@@ -211,6 +213,7 @@ def test_no_series_crosses_a_cut(text):
         "sin(x)/x*log(x - 1 + x^9*besselk(0, x - 1))",
         "sin(x)/x*log(x - 2 + hyp2f1(x^9, 1, 2, 3))",
         "sin(x)/x*log(x - 1 + x^9*mb(gamma(s + 1/2)*(-2)^(-s), s))",
+        "sin(x)/x*log(x - 2 + appellf1(x^9, 1, 0, 2, 3, 1/2))",
         "diff(log(x - 1 - I*x^2), x)",
         "diff(atan(2*I + I*x - x^2), x)",
         "diff(asin(2 + x + I*x^2), x)",
@@ -231,6 +234,7 @@ def test_an_argument_that_leaves_a_cut_beyond_the_terms_of_its_series(text):
         ("atan(sqrt(x - 4))", lambda x: 1j * mp.atanh(1 / mp.sqrt(4 - x))),  # up to a constant
         ("log(-besselk(1 + x, 2)*hyp1f1(1, 2, x))", lambda x: mp.log(mp.besselk(1 + x, 2)) + x / 2),
         ("log(-meijerg([[], []], [[1/2], []], 1 + x))", lambda x: mp.log(1 + x) / 2 - x),
+        ("log(-mittag_leffler(1/2, 1, 1 + x))", lambda x: (1 + x) ** 2 + mp.log(mp.erfc(-1 - x))),
         ("log(diff(exp(-x), x)*sum((I*x)^(2*k), k, 0, 2))", lambda x: -x),
         ("meijerg([[], []], [[1/2], []], x - 2)", lambda x: mp.sqrt(x - 2) * mp.exp(2 - x)),
     ],
