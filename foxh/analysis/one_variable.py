@@ -11,13 +11,14 @@ from foxh import contours, exact
 from foxh.analysis import poles
 from foxh.analysis.asymptotics import Asymptotics
 from foxh.analysis.integral import Integral, refuse_pole_on_contour
-from foxh.analysis.integrand import ZERO, Integrand, magnitude, pole_index
+from foxh.analysis.integrand import ONE, ZERO, Integrand, magnitude, pole_index
 from foxh.budget import Clock
 from foxh.errors import Unavailable, UndefinedError
 from foxh.exact import Exact
 from foxh.lazy import cached_property
 
 _NARROW = 0.08  # of the spacing of the poles: a narrower gap costs more nodes than crossing a pole does
+_LONGEST_PATTERN = 1000  # of singular factors along a family, that is searched for a multiple pole
 
 Span = tuple[poles.Family, int, int]  # the first so many poles of a family, and the sign of their residues
 
@@ -127,16 +128,24 @@ class OneVariable(Integral):
         integrand = self.integrand
         if isinstance(self.path, contours.Path) or integrand.is_symmetric:
             return not isinstance(self.path, contours.Path)
-        if self.crossing is not None or not self.asymptotics.side:
-            return False
+        return self.crossing is None and self.has_real_series
+
+    @cached_property
+    def has_real_series(self) -> bool:
+        """Whether each residue in the converging loop is real: a simple one, at a whole power of a real x."""
+        integrand = self.integrand
+        if integrand.is_symmetric or not self.asymptotics.side:
+            return integrand.is_symmetric
         if not all(exact.is_real(f.constant) for f in integrand.factors):
             return False
-        return all(family.simple for family in self.closing) and all(
-            p.base.half_turns is not None
-            and exact.as_integer(p.row[0] * f.position(n) * p.base.half_turns) is not None
-            for p in integrand.powers
-            for f in self.closing
-            for n in (0, 1)
+        if any(p.base.half_turns is None for p in integrand.powers):
+            return False
+        turns = integrand.exact_half_turns([ONE])
+        return all(family.period <= _LONGEST_PATTERN for family in self.closing) and all(
+            run.order == 1 and exact.as_integer(turns * family.position(n)) is not None
+            for family in self.closing
+            for run in family.runs(poles.ENDLESS, family.period)
+            for n in run.indices[:2]
         )
 
     def series_contour(self) -> tuple:

@@ -135,13 +135,14 @@ def plan_iterated(
         if found:
             ends, centre, top = found
             tolerance = goal.tolerance(centre - _SURPRISE)
+            depth = max(top - tolerance, 1)
             each = replace(
                 goal,
-                log_accuracy=top - tolerance + _SURPRISE + 3,
+                log_accuracy=depth + _SURPRISE + 3,
                 floor=tolerance - _SURPRISE - math.log(_MAX_DISTANCE),
             )
-            nodes = (ends[1] - ends[0]) * (top - tolerance) / (2 * min(angle, math.pi / 4))
-            bits = goal.bits(top - tolerance + 20)
+            nodes = (ends[1] - ends[0]) * depth / (2 * min(angle, math.pi / 4))
+            bits = goal.bits(depth + 20)
             return IteratedPlan(
                 outer=outer,
                 ends=ends,
@@ -169,7 +170,7 @@ def _extent(outer: Outer, goal: Goal) -> tuple[tuple[float, float], float, float
             top = max(top, current)
             if distance > _MAX_DISTANCE or current > centre + 2 * goal.log_accuracy + 60:
                 return None
-            end = (end or u) if current < goal.tolerance(centre - _SURPRISE) - 2 else None
+            end = (end or u) if current <= goal.tolerance(centre - _SURPRISE) - 2 else None
             distances.append(distance)
             sizes.append(current)
             if end and distance > reach and (falls_for_good(distances, sizes) or _is_far(distances, sizes)):

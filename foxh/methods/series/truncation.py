@@ -176,9 +176,9 @@ def plan_series(integral: OneVariable, goal: Goal) -> ResiduePlan:
     others = [span for span in spans + given if span[0].side != side]
     top = max(survey.top, span_height(asymptotics, others))
     bits = precision(asymptotics, goal, top - survey.log_tolerance(), spans + given)
-    return ResiduePlan.of(
-        spans + given, bits, (Proven("series tail", tail), *errors), "residues", contour, integral.is_real
-    )
+    real = integral.has_real_series and (not errors or integral.integrand.is_symmetric)
+    errors = Proven("series tail", tail), *errors
+    return ResiduePlan.of(spans + given, bits, errors, "residues", contour, real or integral.is_real)
 
 
 def plan_asymptotic(integral: OneVariable, goal: Goal) -> ResiduePlan | None:
