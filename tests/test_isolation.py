@@ -100,7 +100,9 @@ def test_a_users_function_runs_in_the_users_state():
         return EXP([x, 800])[0]  # and foxh can be entered again from there
 
     with strict():
-        assert float(EXP.evaluate(1, 15, contour=Path(line)).value.real) == pytest.approx(math.exp(-1), 1e-14)
+        assert float(EXP.evaluate(1, 15, contour=Path(line)).value.real) == pytest.approx(
+            math.exp(-1), 1e-14, abs=0
+        )
         assert check(implementation, EXP, [1, 2], ulps=1000)
         assert len(seen) > 2 and all(entry == state()[:2] for entry in seen)
 

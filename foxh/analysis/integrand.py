@@ -72,6 +72,17 @@ class Argument:
         with working_precision(64 + near * _BITS_ON_CIRCLE):
             return complex(self.log())
 
+    def exact_power(self, exponent: fmpq) -> Exact:
+        """On the sheet of x."""
+        base = self.value if self.half_turns is None else magnitude(exact.real(self.value))
+        turns, i = (
+            exponent * (2 * self.sheet if self.half_turns is None else self.half_turns),
+            exact.CONSTANTS["I"],
+        )
+        if (quarters := 2 * turns).q == 1:
+            return exact.power(base, exponent) * exact.power(i, int(quarters.p % 4))
+        return exact.power(base, exponent) * exact.call("exp", turns * i * exact.CONSTANTS["pi"])
+
     def raised(self, exponent: Exact) -> Ball:
         """x**exponent; an arb wherever a whole power of a real x makes it real."""
         if self.half_turns == 0 and type(self.value) is fmpq and type(exponent) is fmpq:  # the usual case

@@ -35,6 +35,7 @@ from foxh.numbers.balls import working_precision
 _NOISE = 1e-9  # doubles only propose the factors
 _MAX_PIECES = 2_000  # of the way along which the phases turn
 _BITS = 96
+_MAX_ROOT = 4  # roots of an argument up to this one stay algebraic, so that a zero among them can be proven
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +150,14 @@ def multinomials(integrand: Integrand) -> Iterator[Multinomial]:
     for group in sorted(
         (group for group in groups if len(group) > 1), key=lambda group: (-len(group), group)
     ):
-        ranked = sorted(group, key=lambda j: -float(rough.logs.real @ inverse[:, j]))
-        if found := _confirmed(integrand, ranked):
-            yield found
+        logs = {j: complex(rough.logs @ inverse[:, j]) for j in group}
+        ranked, tried = sorted(group, key=lambda j: -logs[j].real), list[float]()
+        for first in (j for j in ranked if logs[j].real > logs[ranked[0]].real - _NOISE):
+            # Of terms with one modulus any may be a_0, and the cut of the sum's logarithm depends on which.
+            if all(abs(logs[first].imag - angle) > _NOISE for angle in tried):
+                tried.append(logs[first].imag)
+                if found := _confirmed(integrand, [first, *(j for j in ranked if j != first)]):
+                    yield found
 
 
 def _confirmed(integrand: Integrand, group: Sequence[int]) -> Multinomial | None:
@@ -173,8 +179,8 @@ def _argument(powers: Sequence[Power], l: int) -> Exact:
     for p in powers:
         if exact.is_zero(rate := p.row[l]):
             continue
-        if isinstance(rate, fmpq) and rate.q == 1 and abs(rate) < 100:
-            w = w * exact.power(p.base.value, rate)
+        if isinstance(rate, fmpq) and rate.q <= _MAX_ROOT and abs(rate) < 100:
+            w = w * p.base.exact_power(rate)
         else:
             turns = 2 * p.base.sheet * exact.CONSTANTS["pi"] * exact.CONSTANTS["I"]
             exponent = exponent + rate * (exact.call("log", p.base.value) + turns)

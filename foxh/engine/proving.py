@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from foxh import exact
 from foxh.budget import Clock, OverBudget
 from foxh.engine.choose import Chooser
 from foxh.errors import AccuracyError
@@ -39,9 +40,11 @@ def affordable_proof(chooser: Chooser, goal: Goal) -> Plan:
         return proof
     clock.check(proof.seconds, proof.memory)
     try:  # an estimate that takes longer than this to plan is not worth having instead
-        estimate = chooser.plan(
-            replace(goal, clock=clock.impatient(proof.seconds / _DEAR_RATIO), certify=False)
-        )
+        rough = replace(goal, clock=clock.impatient(proof.seconds / _DEAR_RATIO), certify=False)
+        with exact.presuming():  # by another chooser, so that no proof inherits a presumed zero
+            estimate = Chooser(chooser.integrand, chooser.method, chooser.contour, chooser.oriented).plan(
+                rough
+            )
     except AccuracyError:
         return proof
     allowed = max(_CHEAP_SECONDS, _DEAR_RATIO * estimate.seconds)

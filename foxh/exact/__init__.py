@@ -18,7 +18,7 @@ from foxh.exact.algebra import (
 )
 from foxh.exact.atoms import size_in_bits
 from foxh.exact.functions import call, log, power
-from foxh.exact.presumption import Undecided, may_presume, presuming, proving
+from foxh.exact.presumption import Undecided, may_presume, presumed, presuming, proving
 from foxh.exact.reading import CONSTANTS, evaluate_tree, number, plain, rationals, real_number
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "number",
     "plain",
     "power",
+    "presumed",
     "presuming",
     "proving",
     "rationals",

@@ -24,10 +24,15 @@ def angle_of(atom: Atom) -> Terms | None:
     if atom.operation == "exp" or (
         atom.operation == "power" and terms_in(atom.operands[0]) == {((E, 1),): 1}
     ):
-        exponent = terms_in(atom.operands[-1])
-        if all((I, 1) in monomial for monomial in exponent):
-            return {tuple(pair for pair in m if pair[0] != I): c for m, c in exponent.items()}
+        return over_i(terms_in(atom.operands[-1]))
     return None
+
+
+def over_i(terms: Terms) -> Terms | None:
+    """None unless the number is imaginary by its form."""
+    if not all((I, 1) in monomial for monomial in terms):
+        return None
+    return {tuple(pair for pair in monomial if pair[0] != I): c for monomial, c in terms.items()}
 
 
 def _half_turns(atom: Atom) -> fmpq | None:

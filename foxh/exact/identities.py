@@ -61,6 +61,16 @@ def proves_zero(terms: Terms) -> bool:
         return False
 
 
+def _angle(atom: Atom) -> tuple[str, Terms] | None:
+    """The text of b and the terms of a, if the atom is a part of b^(i a) for a positive b and a real a."""
+    if angle := heights.angle_of(atom):
+        return None if atom.operation == "tan" else ("E", angle)
+    base = atom.operands[0]
+    if atom.operation == "power" and isinstance(base, fmpq) and base > 0:
+        return (str(base), angle) if (angle := heights.over_i(terms_in(atom.operands[1]))) else None
+    return None
+
+
 class _Ring:
     """Polynomials with a variable for each atom, or for the root of it that its exponents need."""
 
@@ -74,7 +84,7 @@ class _Ring:
         self.images = {atom: _Ratio(x, self.one) for atom, x in self.variables.items()}
         self.rules: list[fmpq_mpoly] = []  # each has the value zero
         self.logarithms: dict[bool, list[_Logarithm]] = {False: [], True: []}  # real ones, and angles
-        self.circular: dict[tuple[frozenset, bool], fmpq_mpoly] = {}  # by angle, and whether it is a sine
+        self.circular: dict[tuple, dict[bool, fmpq_mpoly]] = {}  # by angle, and whether it is the sine
         for atom in atoms:
             self._learn(atom)
 
@@ -93,17 +103,22 @@ class _Ring:
             self.images[atom] = self.ratio(terms_in(atom.operands[0]))
         elif atom.operation == "log" or (atom.operation == "atan" and atom.part == "whole"):
             self._learn_logarithm(atom)
-        elif (angle := heights.angle_of(atom)) and atom.operation != "tan":
-            sine = atom.operation == "sin" or atom.part == "imag"
-            if (twin := self.circular.setdefault((frozenset(angle.items()), sine), x)) != x:
-                self.images[atom] = _Ratio(twin, one)
-            elif (other := self.circular.get((frozenset(angle.items()), not sine))) is not None:
-                self.rules.append(x**2 + other**2 - 1)
+        elif angle := _angle(atom):
+            self._learn_circular(atom, *angle)
         elif atom.operation == "power" and atom.part == "whole" and isinstance(r := atom.operands[1], fmpq):
             base = self.ratio(terms_in(atom.operands[0]))
             top, bottom = (self._power(side, abs(int(r.p))) for side in base[:: 1 if r > 0 else -1])
             if bottom.is_constant():
                 self.rules.append(bottom * x ** int(r.q) - top)
+
+    def _learn_circular(self, atom: Atom, base: str, angle: Terms) -> None:
+        """Each angle, with its negative, has one variable for its cosine and one for its sine."""
+        x, sine = self.variables[atom], atom.operation == "sin" or atom.part == "imag"
+        side = 1 if angle[min(angle)] > 0 else -1
+        pair = self.circular.setdefault((base, frozenset((m, side * c) for m, c in angle.items())), {})
+        if sine not in pair and pair:
+            self.rules.append(x**2 + pair[not sine] ** 2 - 1)
+        self.images[atom] = _Ratio(pair.setdefault(sine, side**sine * x) * side**sine, self.one)
 
     def _learn_logarithm(self, atom: Atom) -> None:
         """Write it in terms of earlier ones, if a relation can be proven.

@@ -44,8 +44,7 @@ class presuming:
         self.presumed = presumed
 
     def __enter__(self) -> presuming:
-        if outer := _SCOPE.get():
-            self.presumed = self.presumed or outer.presumed
+        self.presumed = self.presumed or presumed()
         self._token = _SCOPE.set(self)
         return self
 
@@ -64,6 +63,11 @@ def may_presume(function: Callable[P, T]) -> Callable[P, T]:
             return function(*args, **kwargs)
 
     return entry
+
+
+def presumed() -> str:
+    """The number that the surrounding block has taken for zero, if any."""
+    return scope.presumed if (scope := _SCOPE.get()) else ""
 
 
 def unproven(what: str) -> Undecided:

@@ -210,7 +210,8 @@ def explain(
             plan, *others = (_option(function, point, m, digits, sheet, budget) for m in ROUTES)
             reason = _reason(plan, others, budget or Budget())
     except UndefinedError as error:
-        reason, defined = f"undefined: {error}", False
+        doubt = f", if {zero} is zero" if (zero := exact.presumed()) else ""
+        reason, defined = f"undefined{doubt}: {error}", False
     along_axes = [Asymptotics(integrand.part([l])) for l in range(function.nvars)]
     admissible, bounds = _admissible(Region(integrand))
     return Explanation(

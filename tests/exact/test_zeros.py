@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from foxh import AccuracyError, Formula, FoxH, Line, ParameterError, UndefinedError, exact
+from foxh import AccuracyError, Formula, FoxH, Line, ParameterError, UndefinedError, exact, research
 from foxh.analysis.asymptotics import Asymptotics
 from foxh.compat import meijerg
 from foxh.engine.request import integrand_at
@@ -26,6 +26,9 @@ IDENTITIES = [
     "sqrt(1+pi)**2 - 1 - pi",
     "sin(1)**2 + cos(1)**2 - 1",
     "re(exp(I*sqrt(2))*exp(I*sqrt(2)))/2 + sin(sqrt(2))**2 - 1/2",
+    "sin(-1) + sin(1) + cos(-1) - cos(1)",
+    "re(exp(I*sqrt(2))*exp(-I*sqrt(2))) - 1",
+    "re(2**I)**2 + im(2**(-I))**2 - 1",
     "log(6) - log(2) - log(3)",
     "log(8)/log(4) - 3/2",
     "sqrt(2)*log(2*pi**2/E) - sqrt(2)*(log(2)+2*log(pi)-1)",
@@ -68,6 +71,13 @@ def test_no_close_approximation_passes_for_an_algebraic_number(seed):
     gap = exact.number(f"({text} - {p[1]}/{q[1]})**{draw.choice([1, 3, 9])}")
     assert not proves_zero(terms_in(gap))
     assert exact.sign(gap) == mp.sign(value - mp.mpf(p[1]) / q[1])
+
+
+@pytest.mark.parametrize(
+    "text", ["sin(1) - sin(-1)", "im(2**I) - im(exp(I))", "re(2**I)**2 + im(3**I)**2 - 1"]
+)
+def test_circular_functions_of_other_angles_are_not_equal(text):
+    assert not proves_zero(terms_in(exact.number(text)))
 
 
 @pytest.mark.parametrize("text", ["im(log(-1+1e-90*I)) + pi", "3*im(log(-1+I)) - im(log(2+2*I))"])
@@ -164,6 +174,7 @@ def test_no_pinch_is_claimed_from_an_unproven_zero():
     for options in ({}, {"certify": False}, {"certify": True}):
         with pytest.raises(AccuracyError, match="cannot be proven"):
             function.evaluate(2, **options)
+    assert "undefined, if" in str(research.explain(function, 2))
 
 
 def test_a_formula_follows_the_same_rule():

@@ -129,7 +129,7 @@ fork.start(), fork.join()
 print(large())
 """
     printed = script(tmp_path, body).communicate()[0].split()
-    assert list(map(float, printed)) == pytest.approx([float(mp.besselj(200, 300))] * 3, rel=1e-13)
+    assert list(map(float, printed)) == pytest.approx([float(mp.besselj(200, 300))] * 3, rel=1e-13, abs=0)
 
 
 @posix

@@ -145,7 +145,7 @@ def test_refusals(text):
 def test_doubles_expansions_and_the_command_agree(capsys):
     formula = Formula.parse("whitw(k, 1/2, z)")
     true = [float(mp.rgamma(0.75)), float(mp.whitw(0.25, 0.5, 1))]
-    assert formula(0.25, np.array([0.0, 1.0])) == pytest.approx(true, rel=1e-13)
+    assert formula(0.25, np.array([0.0, 1.0])) == pytest.approx(true, rel=1e-13, abs=0)
     assert_right(formula.expand("k", 1, {"z": 0})[1], -mp.euler)
     with pytest.raises(UndefinedError, match="index"):
         Formula.parse("hyperu(2, 1, z)")([1.0, 0.0])

@@ -1,11 +1,14 @@
 """The multinomial integral outside the sector of the lines, against closed forms."""
 
+import itertools
+
 import mpmath
 import pytest
 
 from foxh import AccuracyError, FoxH
 from foxh.methods.lemmas import MultinomialIntegral
 from tests.dense import assert_holds, by_method
+from tests.helpers import assert_right
 
 OF_SUM = "gamma(s)*gamma(t)*gamma(u)"
 BESSEL_J = OF_SUM + "/gamma(4/3-s-t-u)"
@@ -80,3 +83,9 @@ def test_a_closed_form_keeps_the_name_of_the_method():
     result = FoxH.parse("gamma(s)*gamma(t)*gamma(3/2-s-t)").evaluate([-3, "1/2"], 10, "quadrature")
     assert result.method == "quadrature"
     assert_holds(result.ball, complex(mpmath.gamma(1.5) * mpmath.mpc(-1.5) ** -1.5))
+
+
+@pytest.mark.parametrize("order", [*itertools.permutations(["gamma(s/2)", "gamma(-s/2-t)", "gamma(1+t)"])])
+def test_terms_of_one_modulus_serve_in_any_order(order):
+    """It is 2 y / (1 + x^2 + y), whose terms 1 and x^2 are equally large."""
+    assert_right(FoxH.parse("*".join(order)).evaluate(["-I", "-1/3"], 7, "quadrature"), 2)

@@ -135,7 +135,7 @@ def _plan(curve: Curve, sector: Sector, symbols: Symbols, search: Search) -> Tra
     goal = search.goal
     recipe, bits = guess_recipe(curve.horn, curve.weights, goal.clock), 2 * goal.bits(goal.log_accuracy)
     for _ in range(4):
-        field = field_for(curve.horn, recipe, bits, goal)
+        field = field_for(curve.horn, curve.weights, recipe, bits, goal)
         try:
             with working_precision(field.bits):
                 system = derive(curve.horn, curve.weights, recipe, field, goal.clock)

@@ -22,7 +22,7 @@ from typing import NamedTuple
 from flint import acb, arb, fmpq, fmpq_mat, fmpz_mat
 
 from foxh import exact
-from foxh.analysis.integrand import ONE, ZERO, Argument, Integrand, magnitude
+from foxh.analysis.integrand import ONE, ZERO, Integrand, magnitude
 from foxh.errors import ParameterError, Unavailable
 from foxh.exact import Exact
 from foxh.lazy import cached_property
@@ -53,19 +53,6 @@ def _whole_column(column: Sequence[Exact]) -> tuple[Exact, list[int]]:
         raise Unavailable("there is no differential equation, since the scales have irrational ratios")
     common = math.lcm(*(int(ratio.q) for ratio in ratios))
     return common / first, [int((ratio * common).p) for ratio in ratios]
-
-
-def _raised(x: Argument, exponent: Exact) -> Exact:
-    """On the sheet of x."""
-    base = x.value if x.half_turns is None else magnitude(exact.real(x.value))
-    turns, i = exponent * (2 * x.sheet if x.half_turns is None else x.half_turns), exact.CONSTANTS["I"]
-    quarters = exact.as_integer(2 * turns)
-    phase = (
-        exact.call("exp", turns * i * exact.CONSTANTS["pi"])
-        if quarters is None
-        else exact.power(i, quarters % 4)
-    )
-    return exact.power(base, exponent) * phase
 
 
 class Horn:
@@ -147,7 +134,7 @@ class Horn:
             if not all(isinstance(e, fmpq) for _, e in powers) or self.argument_bits(l) > 2 * MAX_INPUT_BITS:
                 return None
             try:
-                return math.prod((_raised(x, e) for x, e in powers), start=ONE)
+                return math.prod((x.exact_power(e) for x, e in powers if isinstance(e, fmpq)), start=ONE)
             except ParameterError:
                 return None
 

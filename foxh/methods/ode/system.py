@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, fmpq, fmpq_mat, nmod, nmod_mat
+from flint import acb, acb_poly, arb, fmpq, fmpq_mat, fmpq_poly, nmod, nmod_mat
 
 from foxh import exact
 from foxh.analysis.integrand import ONE, ZERO
@@ -46,6 +46,7 @@ logger = logging.getLogger(__name__)
 MAX_MONOMIALS = 500  # in the elimination, which cannot be interrupted; 5 variables of second order need 462
 # The work grows like the fourth power of the degree. Past the cheap one, an estimate is quicker in balls.
 _MAX_FIELD_DEGREE, _CHEAP_FIELD_DEGREE = 8, 2
+_MAX_NORM_DEGREE = 150  # in t, of a determinant over such a field; interpolating it takes about a second
 _PRIME = 2**61 - 1
 _GENERIC = 0x5DEECE66D  # any residue that is not special to the input; it stands for t, and for I
 
@@ -179,16 +180,16 @@ def _needed(
     return Recipe(basis, relations, [others[column] for column in square])
 
 
-def field_for(horn: Horn, recipe: Recipe, bits: int, goal: Goal) -> Field:
+def field_for(horn: Horn, weights: Vector, recipe: Recipe, bits: int, goal: Goal) -> Field:
     """An exact one if the input is algebraic, and of low degree."""
     numbers = [*(f.constant for f in horn.integrand.factors), *filter(None, horn.exact_arguments)]
     if all(horn.exact_arguments):
         bits_of_roots = bits + 2 * sum(map(exact.size_in_bits, numbers))
         if all(isinstance(value, fmpq) for value in numbers):
             return Rationals(bits_of_roots, goal.clock)
-        most = min(
-            _MAX_FIELD_DEGREE if goal.certify else _CHEAP_FIELD_DEGREE, MAX_MONOMIALS // len(recipe.pivots)
-        )
+        in_t = sum(abs(dot(weights, relation.shift)) for relation in recipe.relations)
+        most = _MAX_FIELD_DEGREE if goal.certify else _CHEAP_FIELD_DEGREE
+        most = min(most, MAX_MONOMIALS // len(recipe.pivots), _MAX_NORM_DEGREE // max(in_t, 1))
         if found := NumberField.holding(numbers, most):
             return Algebraic(found, bits_of_roots, goal.clock)
     if goal.certify and horn.count > 1:
@@ -240,14 +241,20 @@ def derive(horn: Horn, weights: Vector, recipe: Recipe, field: Field, clock: Clo
         nodes.append(node)
         samples.append([determinant] + [entry for row in table for entry in row[:size]])
         if len(nodes) > degree:
-            powers = fmpq_mat([[node**k for k in range(degree + 1)] for node in nodes])
-            table = (field.matrix(powers.inv()) * field.matrix(samples)).transpose().tolist()
-            found = list(map(field.polynomial, table))
+            found = _interpolated(field, nodes, samples)
             with contextlib.suppress(exact.Undecided):  # the system holds with its common factors too
                 found = field.coprime(list(map(field.cleaned, found)))
             q, *entries = found
             return System(field, basis, q, [entries[i * size : (i + 1) * size] for i in range(size)])
     raise Unavailable("the differential equations degenerate at these parameters")
+
+
+def _interpolated(field: Field, nodes: list[int], samples: list[list[Element]]) -> list[Polynomial]:
+    """One polynomial for each column of the samples, by Lagrange's formula."""
+    whole = math.prod(fmpq_poly([-node, 1]) for node in nodes)
+    parts = (whole // fmpq_poly([-node, 1]) for node in nodes)
+    lagrange = fmpq_mat([(p / p(node)).coeffs() for p, node in zip(parts, nodes)])
+    return list(map(field.polynomial, (field.matrix(samples).transpose() * field.matrix(lagrange)).tolist()))
 
 
 def _at(matrices: dict[int, Matrix], t: int) -> Matrix:
