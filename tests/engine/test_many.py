@@ -137,4 +137,4 @@ def test_shared_work_that_stalls_is_given_up_and_paid_for(stalled, most, monkeyp
     monkeypatch.setattr(many, "evaluate", slowly)
     with pytest.raises(AccuracyError, match="past the budget"):
         FoxH([0], [1]).evaluate_many(range(1, 21), 20, "quadrature", budget=Budget(10))
-    assert now[0] == pytest.approx(200) and allowed.count(10) >= 20 - most - 1
+    assert now[0] == pytest.approx(200, abs=0) and allowed.count(10) >= 20 - most - 1
