@@ -85,15 +85,13 @@ class Solver:
 
     def refined(self, compute: Callable[[], Ball], atol: Exact, spare: int = _SPARE_DIGITS) -> Ball:
         """`compute` uses `self.work`, which each pass renews."""
-        first = self.options.digits * LN10 + 1
+        work, first = self.work, self.options.digits * LN10 + 1
         scale = atol if atol and exact.sign(1 - atol) > 0 else fmpq(int(self.forgiving))
 
         def one_pass(goal: Goal) -> Ball:
             accuracy = goal.log_accuracy - 2 + spare * LN10 + (goal.guard - GUARD_BITS) * LN2 / 2
-            floor = fmpq(1, 2 ** int(2 * accuracy / LN2 + _FLOOR_BITS))
-            self.work = replace(
-                self.work, log_accuracy=accuracy, atol=scale * floor, floor=floor, methods=set(), doubts=[]
-            )
+            work.floor = fmpq(1, 2 ** int(2 * accuracy / LN2 + _FLOOR_BITS))
+            work.log_accuracy, work.atol, work.methods, work.doubts = accuracy, scale * work.floor, set(), []
             try:
                 return compute()
             except Imprecise as error:
@@ -264,16 +262,17 @@ def shared(tree: Node, points: Sequence[Point], options: Options) -> dict[int, R
 
 def outcomes(tree: Node, points: Sequence[Point], options: Options) -> Iterator[Result | FoxHError]:
     """The result at each point in turn, or the error that it raises. The budget is for each point."""
-    each, known = options.budget, {}
-    clock = Clock(replace(each, seconds=each.seconds * max(len(points), 1)))  # it pays for shared work too
+    each, known, clock = options.budget, {}, None
     if len(points) > 1:
+        clock = Clock(replace(each, seconds=each.seconds * len(points)))  # it pays for shared work too
         # The dry runs may take a quarter of the time, and the shared integrals three quarters of the rest.
         brief = replace(options, budget=replace(each, seconds=each.seconds / 4))
         wanted = {call: None for at in points for call in _integrals_at(tree, at, brief)}
         share = clock.share(0.75 * clock.remaining / max(len(wanted), 1))
         known = shared_integrals(wanted, replace(options, budget=share.budget))
     for at in points:
+        own = replace(options, budget=clock.share(each.seconds).budget) if clock else options
         try:
-            yield Solver(tree, at, replace(options, budget=clock.share(each.seconds).budget), known).value()
+            yield Solver(tree, at, own, known).value()
         except FoxHError as error:
             yield error
