@@ -283,3 +283,8 @@ def test_poles_below_the_bar_bring_back_terms_with_a_small_argument():
     """The term of degree 3 is eps^3 / (3! (2 eps)^3) at first order."""
     text = "kampe_de_feriet([], [], [], [], [eps - 2, eps - 2, eps - 2], [], eps, 0)"
     assert_right(Formula.parse(text).expand("eps", digits=15)[0], 1 + 1 / mp.mpf(48))
+
+
+def test_a_sign_that_cannot_be_proven_is_no_fault_of_the_input():
+    with pytest.raises(AccuracyError, match="zero"):
+        Formula.parse("1 + sign(x)").evaluate({"x": "gamma(1/2)^2 - pi"}, certify=True)
