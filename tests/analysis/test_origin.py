@@ -96,6 +96,19 @@ def test_a_limit_that_exists_is_never_denied(text, x):
         FoxH.parse(text).evaluate(x, 10)
 
 
+def test_a_first_term_that_diverges_does_not_rule_out_a_limit():
+    """F2(a, b1, b2, c1, c2; 1, y) has a term y^-e / Gamma(c2 - e), with e = a + b1 - c1. Here c2 = e.
+
+    So it tends to Gauss's sum, though Gauss's series diverges.
+    """
+    H = FoxH.parse("gamma(s)*gamma(t)*gamma(5/4-s-t)*gamma(1/3-s)*gamma(7/5-t)/gamma(6/5-s)/gamma(23/60-t)")
+    a, b1, b2, c1, c2 = (mp.mpf(n) / 60 for n in (75, 20, 84, 72, 23))
+    limit = mp.gammaprod([a, b1, b2, -c2], [c2, c1 - a, c1 - b1])
+    assert abs(H.evaluate([-1, "1e-8"], 8).value / limit - 1) < 1e-3  # the next term is y^(37/60)
+    with pytest.raises(AccuracyError, match="not known"):
+        H.evaluate([-1, 0], 8)
+
+
 def test_the_side_of_a_circle_is_not_guessed():
     """A multiple of (1 + x + 1/y^2)^(-1/2), which at x > 0 is on the side of the right loop in t."""
     with pytest.raises(AccuracyError, match="not known"):

@@ -107,7 +107,8 @@ def judge(appell_function: Appell, x: Fraction, y: Fraction, method: str = "auto
     except UndefinedError as error:
         return "undefined", f"{error}; but the value is {references[0].value}" if references else ""
     except AccuracyError as error:
-        return "refused", str(error)
+        # A series that diverges on an axis does not prove that no limit exists there, so foxh may not say so.
+        return "refused", "" if cause and not x * y else str(error)
     verdict, ctx = "proven" if result.certified else "estimated", context(_DIGITS + 10)
     front = appell_function.front(ctx)
     found = estimate(ctx, front * ctx.convert(result.value), front * ctx.convert(result.error))
