@@ -9,19 +9,25 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from flint import acb, fmpq
 
 from foxh import exact
 from foxh.formulas import classical, definitions, elementary, scalars, series, trees
 from foxh.formulas.power_series import Values
+from foxh.formulas.products import Reader
 from foxh.formulas.scalars import Scalar, Singular
 from foxh.formulas.series import IMAGINARY, PLANE, REAL, Axes, Series, Value
 from foxh.text.syntax import Node
 
-if TYPE_CHECKING:
-    from foxh.formulas.evaluator import Evaluator
+
+class _Evaluator(Protocol):
+    def value(self, node: Node, at: Values, exactly: bool = False) -> Value: ...
+
+    def indexed(self, node: Node, at: Values) -> Iterable[Values]: ...
+
+    def reader(self, node: Node, at: Values) -> Reader: ...
 
 
 def _union(parts: Iterable[Axes]) -> Axes:
@@ -46,7 +52,7 @@ def _of_terms(x: Value) -> Axes:
 class Neighbourhood:
     """Of the centres of `at`. A name that `at` lacks is a variable of integration or an index, and real."""
 
-    evaluator: Evaluator
+    evaluator: _Evaluator
     at: Values
 
     def moves(self, node: Node) -> bool:
