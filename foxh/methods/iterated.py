@@ -23,8 +23,9 @@ from foxh.analysis.position import Landscape
 from foxh.budget import Clock
 from foxh.errors import Unavailable
 from foxh.exact import Exact
+from foxh.methods.closing import falls_for_good, inner_verdicts
 from foxh.methods.method import Method, Search, Shortlist
-from foxh.methods.mixed import falls_for_good, inner_verdicts, require_one_value
+from foxh.methods.mixed import require_one_value
 from foxh.methods.plan import Goal, Plan
 from foxh.methods.turning import is_continued, worst_stages
 from foxh.numbers.balls import Ball, log_size, working_precision

@@ -13,7 +13,7 @@ from foxh.budget import Clock
 from foxh.engine.choose import Chooser
 from foxh.engine.refine import refine
 from foxh.engine.request import integrand_at
-from foxh.methods import iterated, mixed
+from foxh.methods import closing, iterated
 from foxh.methods.method import Search, Shortlist
 from foxh.methods.plan import Goal
 from foxh.methods.turning import is_continued
@@ -134,7 +134,7 @@ def left_residues(integral, goal):
         return inner(residue, "auto", None, goal)
 
     continued = is_continued(integral, goal.clock)
-    return mixed.plan_mixed(integral.integrand, 0, -1, goal, planner, (), None, continued)
+    return closing.plan_mixed(integral.integrand, 0, -1, goal, planner, (), None, continued)
 
 
 def left_loop(integral, goal):
