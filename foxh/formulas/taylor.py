@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from flint import acb, arb, ctx, fmpq, fmpz_poly
+from flint import acb, arb, ctx, fmpq
 
 from foxh import exact
 from foxh.budget import watched_clock
@@ -26,6 +26,7 @@ from foxh.formulas.series import Value
 from foxh.formulas.work import Work
 from foxh.numbers.balls import LN2, Ball, log_size, working_precision
 from foxh.numbers.error_terms import ErrorTerm, Estimated, Proven, add_errors
+from foxh.numbers.lagrange import lagrange_basis
 
 Direction: TypeAlias = tuple[Exact, ...]
 Weights: TypeAlias = tuple[int, ...]  # the variables of integration that multiply an integrand, with repeats
@@ -201,11 +202,10 @@ def sampled(
 
 def _interpolated(values: dict[int, Ball], nodes: range, count: int, step: fmpq) -> list[Ball]:
     """By Lagrange's formula."""
-    product, found = math.prod(fmpz_poly([-j, 1]) for j in nodes), list[Ball]([arb(0)] * count)
-    for j in nodes:
+    found = list[Ball]([arb(0)] * count)
+    for j, (basis, size) in zip(nodes, lagrange_basis(nodes)):
         watched_clock().check()
-        basis = product // fmpz_poly([-j, 1])
-        weight = values[j] / basis(j)
+        weight = values[j] / size
         found = [total + weight * basis[k] for k, total in enumerate(found)]
     return [total / step**k for k, total in enumerate(found)]
 

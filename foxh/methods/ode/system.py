@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, fmpq, fmpq_mat, fmpq_poly, nmod, nmod_mat
+from flint import acb, acb_poly, arb, fmpq, fmpq_mat, nmod, nmod_mat
 
 from foxh import exact
 from foxh.analysis.integrand import ONE, ZERO
@@ -39,6 +39,7 @@ from foxh.methods.ode.relations import (
 from foxh.methods.plan import Goal
 from foxh.methods.prices import product_seconds
 from foxh.numbers.balls import working_precision
+from foxh.numbers.lagrange import lagrange_basis
 from foxh.numbers.products import product
 
 logger = logging.getLogger(__name__)
@@ -251,9 +252,7 @@ def derive(horn: Horn, weights: Vector, recipe: Recipe, field: Field, clock: Clo
 
 def _interpolated(field: Field, nodes: list[int], samples: list[list[Element]]) -> list[Polynomial]:
     """One polynomial for each column of the samples, by Lagrange's formula."""
-    whole = math.prod(fmpq_poly([-node, 1]) for node in nodes)
-    parts = (whole // fmpq_poly([-node, 1]) for node in nodes)
-    lagrange = fmpq_mat([(p / p(node)).coeffs() for p, node in zip(parts, nodes)])
+    lagrange = fmpq_mat([[fmpq(c, size) for c in p.coeffs()] for p, size in lagrange_basis(nodes)])
     return list(map(field.polynomial, (field.matrix(samples).transpose() * field.matrix(lagrange)).tolist()))
 
 
