@@ -54,10 +54,14 @@ class Argument:
         size = abs(exact.ball(self.value)).log()
         return acb(size, self.half_turns * arb.pi()) if self.half_turns else size
 
+    @property
+    def _unsigned(self) -> Exact:
+        """The value, without its sign if it is real; `half_turns` has that."""
+        return self.value if self.half_turns is None else magnitude(exact.real(self.value))
+
     @cached_property
     def exact_log_modulus(self) -> Exact:
-        plain = self.value if self.half_turns is None else magnitude(exact.real(self.value))
-        return exact.real(exact.log(plain))
+        return exact.real(exact.log(self._unsigned))
 
     @cached_property
     def exact_half_turns(self) -> Exact:
@@ -74,11 +78,8 @@ class Argument:
 
     def exact_power(self, exponent: fmpq) -> Exact:
         """On the sheet of x."""
-        base = self.value if self.half_turns is None else magnitude(exact.real(self.value))
-        turns, i = (
-            exponent * (2 * self.sheet if self.half_turns is None else self.half_turns),
-            exact.CONSTANTS["I"],
-        )
+        base, i = self._unsigned, exact.CONSTANTS["I"]
+        turns = exponent * (2 * self.sheet if self.half_turns is None else self.half_turns)
         if (quarters := 2 * turns).q == 1:
             return exact.power(base, exponent) * exact.power(i, int(quarters.p % 4))
         return exact.power(base, exponent) * exact.call("exp", turns * i * exact.CONSTANTS["pi"])
