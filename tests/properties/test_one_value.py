@@ -111,11 +111,10 @@ def _in_an_array(rng, case, alone):
     points = [[k * (z if z.imag else z.real) for z in x] for k in nearby]
     singles = [attempt(H.evaluate, point, 16, budget=BUDGET) for point in points]
     points = [point for point, single in zip(points, singles) if single.kind == "value"]
+    if singles[0].kind == "undefined":
+        return singles[0], attempt(H, *[[z if z.imag else z.real] * 4 for z in x])
     if singles[0].kind != "value":
-        undefined = singles[0].kind == "undefined"
-        return singles[0], attempt(H, *[[z if z.imag else z.real] * 4 for z in x]) if undefined else singles[
-            0
-        ]
+        return singles[0], singles[0]
     value = mp.convert(complex(H(*np.array(points).T)[0]))
     return singles[0], Outcome("value", value, value, abs(value) * 1e-13 + 5e-324)
 
